@@ -1,0 +1,1 @@
+"""Exact and modular arithmetic: polynomials, rational functions, residues, lifting."""

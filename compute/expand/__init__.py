@@ -1,0 +1,1 @@
+"""Evaluate expression trees to series in ep over the nested sums."""

@@ -1,0 +1,139 @@
+"""Gamma functions and their relatives, expanded in ep.
+
+For 0 < f <= 1, an integer m >= 0 and d proportional to ep,
+
+    Gamma(f + m + d) = Gamma(f + d) (f)_m exp(-sum_k (-d)^k / k sum_{i=1..m} (f + i - 1)^-k),
+    Gamma(f + d) = Gamma(f) exp(psi(f) d + sum_{k>=2} zeta(k, f) (-d)^k / k).
+"""
+
+from functools import lru_cache
+
+from flint import fmpq, fmpq_poly, fmpz
+
+from ..arith.rational import RationalFunction
+from ..errors import PoleError, UnsupportedError
+from ..limits import limits
+from ..sequences.monomial import Monomial
+from ..sequences.series import Series
+from ..sums.arguments import hypergeometric_term
+from ..sums.expression import SumExpr
+from ..sums.products import ALTERNATING
+from .constants import logarithm, zeta
+from .context import Context, Linear
+
+
+def gamma(context: Context, argument: Linear, exponent: int = 1) -> Series:
+    """Gamma(argument)^exponent; a negative power of a pole is zero."""
+    if argument.slope.q != 1:
+        raise UnsupportedError("the argument of a Gamma function needs an integer multiple of N")
+    fraction = argument.offset - argument.offset.ceil() + 1
+    base = Linear(fmpq(0), fraction, argument.ep_slope)
+    steps = argument - base
+    if argument.is_integral() and (steps.slope < 0 or (not steps.slope and steps.offset < 0)):
+        if exponent > 0:
+            raise PoleError("a Gamma function or factorial is taken at one of its poles")
+        if steps.slope:
+            context.require(-steps, 1)
+        return Series()
+    value = _gamma_near(fraction, argument.ep_slope, context.precision) * pochhammer(
+        context, base, steps
+    )
+    return value.power(exponent, context.precision)
+
+
+def pochhammer(context: Context, start: Linear, count: Linear) -> Series:
+    """start (start + 1) ... (start + count - 1)."""
+    fixed = count.as_integer()
+    if fixed is not None:
+        return _finite_product(context, start, fixed)
+    if start.slope or not count.is_integral():
+        return gamma(context, start + count) * gamma(context, start, -1)
+    if count.slope < 0:
+        # (z)_(-m) = (-1)^m / (1 - z)_m
+        sign = context.substitute(Series.of(SumExpr.of(1, ALTERNATING)), -count)
+        return sign * pochhammer(context, -start + 1, -count).power(-1, context.precision)
+    skipped = max(0, 1 - int(start.offset.ceil()))
+    rising = _rising(start.offset + skipped, start.ep_slope, context.precision)
+    return _finite_product(context, start, skipped) * context.substitute(rising, count - skipped)
+
+
+def binomial(context: Context, top: Linear, bottom: Linear) -> Series:
+    """Binomial[top, bottom], with Mathematica's values at negative integers."""
+    rest = top - bottom
+    count = bottom.as_integer()
+    if count is not None and count < 0 and top.is_integral() and top.slope >= 0:
+        if top.slope:
+            context.require(top, 0)
+        return (
+            binomial(context, top, rest)
+            if top.offset < 0 <= rest.offset and not top.slope
+            else Series()
+        )
+    if count is None and rest.as_integer() is not None:
+        if top.slope > 0 and top.is_integral():
+            context.require(top, 0)
+        return pochhammer(context, bottom + 1, rest) * gamma(context, rest + 1, -1)
+    if count is not None:
+        return pochhammer(context, rest + 1, bottom) * gamma(context, bottom + 1, -1)
+    if bottom.is_integral() and bottom.slope > 0 and top.slope <= 0:
+        sign = context.substitute(Series.of(SumExpr.of(1, ALTERNATING)), bottom)
+        return sign * pochhammer(context, -top, bottom) * gamma(context, bottom + 1, -1)
+    return gamma(context, top + 1) * gamma(context, bottom + 1, -1) * gamma(context, rest + 1, -1)
+
+
+def _finite_product(context: Context, start: Linear, count: int) -> Series:
+    limits.check("shift" if start.slope else "argument", abs(count), "the length of a product")
+    if count < 0:
+        return _finite_product(context, start + count, -count).power(-1, context.precision)
+    if start.slope:
+        result = Series.of(1)
+        for k in range(count):
+            result *= (start + k).series()
+        return result
+    in_ep = fmpq_poly([1])
+    for k in range(count):
+        in_ep = in_ep.mul_low(fmpq_poly([start.offset + k, start.ep_slope]), context.precision + 2)
+    series = Series.of_numbers({Monomial(k): c for k, c in enumerate(in_ep.coeffs())})
+    return (
+        series.truncated(context.precision + 2)
+        if start.ep_slope and count > context.precision + 1
+        else series
+    )
+
+
+@lru_cache(maxsize=256)
+def _rising(start: fmpq, ep_slope: fmpq, precision: int) -> Series:
+    """(start + ep_slope * ep)_N for start > 0."""
+    factor = RationalFunction(fmpq_poly([start - 1, 1]))
+    term = hypergeometric_term(factor, 0, fmpq(1))
+    if not ep_slope:
+        return Series.of(term)
+    logarithms = {
+        Monomial(k): SumExpr.of(factor**-k).summed() * (-((-ep_slope) ** k) / k)
+        for k in range(1, precision)
+    }
+    return Series(logarithms, precision).exp(precision) * term
+
+
+@lru_cache(maxsize=256)
+def _gamma_near(fraction: fmpq, ep_slope: fmpq, precision: int) -> Series:
+    """Gamma(fraction + ep_slope * ep) for 0 < fraction <= 1."""
+    names = {fmpq(1): None, fmpq(1, 2): "Sqrt[Pi]"}
+    name = names.get(fraction, f"Gamma[{fraction}]")
+    value = Series.of(1) if name is None else Series.symbol(name)
+    if not ep_slope:
+        return value
+    logarithm_ = Series.total(
+        _hurwitz(k, fraction) * Series.symbol("ep", k) * ((-ep_slope) ** k / k)
+        for k in range(1, precision)
+    )
+    return value * logarithm_.truncated(precision).exp(precision)
+
+
+def _hurwitz(k: int, fraction: fmpq) -> Series:
+    """zeta(k, fraction), and -psi(fraction) for k = 1."""
+    if fraction.q > 2:
+        return Series.symbol(f"PolyGamma[{k - 1},{fraction}]") * fmpq((-1) ** k, fmpz.fac_ui(k - 1))
+    if k == 1:
+        return Series.symbol("EulerGamma") + logarithm(fmpq(fraction.q) ** 2)
+    return zeta(k) * (2**k - 1 if fraction.q == 2 else 1)

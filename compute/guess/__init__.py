@@ -1,0 +1,1 @@
+"""Guess the recurrence of least order from moments."""

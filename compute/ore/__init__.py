@@ -1,0 +1,1 @@
+"""Linear recurrence operators with coefficients in Q(N)."""

@@ -1,0 +1,1 @@
+"""Sequences of rationals in N, however they are defined, and series made of them."""

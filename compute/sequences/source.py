@@ -1,0 +1,49 @@
+"""What every definition of a sequence provides: its moments."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+from flint import fmpq
+
+if TYPE_CHECKING:
+    from ..arith.field import Field
+    from ..arith.kernels import Residues
+
+
+class MomentSource(ABC):
+    """A sequence known at N = first, first + step, ... up to `last`, or without end."""
+
+    first: int
+    step: int
+
+    @property
+    def last(self) -> int | None:
+        return None
+
+    @property
+    def count(self) -> int | None:
+        return None if self.last is None else (self.last - self.first) // self.step + 1
+
+    def arguments(self, count: int) -> range:
+        """The first `count` values of N."""
+        return range(self.first, self.first + count * self.step, self.step)
+
+    @abstractmethod
+    def values(self, arguments: range) -> list[fmpq]:
+        """The exact moments; InputError where there is none."""
+
+    @abstractmethod
+    def residues(self, field: Field, count: int) -> Residues:
+        """The first `count` moments modulo the field's prime."""
+
+
+def reduce_fractions(field: Field, values: list[fmpq]) -> Residues:
+    """The residues of exact values."""
+    denominators = field.invert(field.integers(value.q for value in values))
+    return field.multiply(field.integers(value.p for value in values), denominators)
+
+
+def parity_name(n: int) -> str:
+    return "odd" if n % 2 else "even"

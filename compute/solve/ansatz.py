@@ -1,0 +1,229 @@
+"""The fast path: fit sum c (+-1)^N (N+j)^-k S_w(N) with harmonic sums S_w to the moments.
+
+Even and odd N are fitted apart, which takes care of the factor (-1)^N with two systems of half
+the size. Shapes are tried from small to large modulo one prime; only the terms that occur are
+then lifted to rational numbers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import count as count_from
+
+import numpy as np
+from flint import fmpq, fmpq_poly
+
+from .. import progress
+from ..arith.field import Field, UnluckyPrimeError
+from ..arith.kernels import Residues
+from ..arith.multimodular import lift_vector, with_lucky_prime
+from ..arith.rational import RationalFunction
+from ..arith.relations import linear_dependencies
+from ..sequences.closed_form import ClosedForm
+from ..sequences.evidence import MIN_SURPLUS, MIN_ZERO_RUN, Evidence, few_exceptions
+from ..sequences.results import Solution
+from ..sequences.source import MomentSource
+from ..sums.expression import SumExpr
+from ..sums.letters import Word, harmonic_word
+from ..sums.lyndon import compositions
+from ..sums.products import ALTERNATING
+from ..sums.residues import SumResidues
+
+Unknown = tuple[Word, int, int]
+"""(w, j, e) stands for (N + j)^e S_w(N)."""
+
+_POLE_RANGES = (range(0), range(2), range(-1, 3), range(-2, 4), range(-4, 6))
+# A shape is passed over if one that contains it is at most this much larger.
+_WORTH_A_SEPARATE_TRY = 1.6
+
+
+@cache
+def _words(weight: int, minus_one: bool) -> list[Word]:
+    return [harmonic_word(*indices) for indices in compositions(weight, minus_one)]
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """Terms whose sum and pole add up to `weight`, not counting `slack` powers of the pole or of N."""
+
+    weight: int
+    poles: range
+    minus_one: bool
+    slack: int
+
+    def _factors(self, word_weight: int) -> list[tuple[int, int]]:
+        orders = range(1, self.weight - word_weight + self.slack + 1)
+        powers = [(0, e) for e in range(self.slack + 1)]
+        return powers + [(j, -k) for j in self.poles for k in orders]
+
+    def size(self) -> int:
+        weights = range(self.weight + 1)
+        return sum(len(_words(w, self.minus_one)) * len(self._factors(w)) for w in weights)
+
+    def unknowns(self) -> list[Unknown]:
+        return [
+            (word, *factor)
+            for weight in range(self.weight + 1)
+            for factor in self._factors(weight)
+            for word in _words(weight, self.minus_one)
+        ]
+
+    def __le__(self, other: _Shape) -> bool:
+        return (
+            self.weight <= other.weight
+            and len(self.poles) <= len(other.poles)
+            and self.minus_one <= other.minus_one
+            and self.slack <= other.slack
+        )
+
+
+def _shapes(smallest: int, largest: int) -> list[_Shape]:
+    sizes = {}
+    for poles in _POLE_RANGES:
+        for minus_one, slack in ((False, 0), (True, 0), (False, 1), (True, 2)):
+            for weight in count_from():
+                shape = _Shape(weight, poles, minus_one, slack)
+                if shape.size() > largest:
+                    break
+                sizes[shape] = shape.size()
+    chosen: list[_Shape] = []
+    for shape in sorted(sizes, key=sizes.__getitem__, reverse=True):
+        limit = sizes[shape] * _WORTH_A_SEPARATE_TRY
+        if sizes[shape] >= smallest and not any(shape <= s and sizes[s] <= limit for s in chosen):
+            chosen.append(shape)
+    return chosen[::-1]
+
+
+class _Data:
+    """The moments and the harmonic sums modulo one prime."""
+
+    def __init__(self, source: MomentSource, count: int, field: Field) -> None:
+        self.field = field
+        self._arguments = source.arguments(count)
+        self._moments = source.residues(field, count)
+        self._sums = SumResidues(field, 0, self._arguments[-1])
+
+    def moments(self, arguments: range) -> Residues:
+        return self._moments[(np.array(arguments) - self._arguments.start) // self._arguments.step]
+
+    def fit(self, unknowns: list[Unknown], arguments: range) -> Residues | None:
+        """Coefficients that reproduce the last moments among `arguments`, if there are any."""
+        arguments = arguments[-len(unknowns) - MIN_SURPLUS :]
+        field, positions = self.field, np.array(arguments)
+        factors: dict[tuple[int, int], Residues] = {}
+        rows = np.empty((len(unknowns) + 1, len(arguments)))
+        for row, (word, pole, exponent) in zip(rows, unknowns, strict=False):
+            if (pole, exponent) not in factors:
+                points = positions.astype(float)
+                factors[pole, exponent] = field.rational(_power(pole, exponent), points)
+            row[:] = field.multiply(self._sums.word(word)[positions], factors[pole, exponent])
+        rows[-1] = -self.moments(arguments)
+        relation = linear_dependencies(field, rows, first=len(unknowns)).get(len(unknowns))
+        return None if relation is None else relation[:-1]
+
+
+def _power(pole: int, exponent: int) -> RationalFunction:
+    return RationalFunction(fmpq_poly([pole, 1])) ** exponent
+
+
+def fit_harmonic_sums(
+    source: MomentSource, max_unknowns: int, min_unknowns: int = 0
+) -> Solution | None:
+    """A closed form in harmonic sums that predicts surplus moments, or None if no shape fits."""
+    count = source.count or 2 * (max_unknowns + 4 * MIN_SURPLUS)
+    return with_lucky_prime(
+        lambda field, fields: _fit(
+            source, count, range(min_unknowns, max_unknowns + 1), field, fields
+        )
+    )
+
+
+def _fit(
+    source: MomentSource, count: int, sizes: range, field: Field, fields: Iterator[Field]
+) -> Solution | None:
+    data = _Data(source, count, field)
+    everywhere = source.arguments(count)
+    halves = [everywhere[0::2], everywhere[1::2]] if source.step == 1 else [everywhere]
+    shapes = _shapes(sizes.start, min(sizes.stop - 1, count - MIN_SURPLUS))
+    with progress.task("fit of harmonic sums", len(shapes)) as advance:
+        for shape in shapes:
+            advance()
+            unknowns = shape.unknowns()
+            # Without enough moments for each parity, a fit without (-1)^N may still be possible.
+            options = [option for option in (halves, [everywhere]) if _has_room(shape, option[-1])]
+            if not options:
+                continue
+            fits = []
+            for arguments in options[0]:
+                if (coefficients := data.fit(unknowns, arguments)) is None:
+                    break
+                fits.append((arguments, coefficients))
+            else:
+                pieces = [_lift(source, count, unknowns, *fit, field, fields) for fit in fits]
+                expression = pieces[0] if len(pieces) == 1 else _interlace(pieces, source.first)
+                used = len(unknowns) * len(pieces)
+                if solution := _confirm(source, count, expression, used, next(fields)):
+                    return solution
+    return None
+
+
+def _has_room(shape: _Shape, arguments: range) -> bool:
+    rows = shape.size() + MIN_SURPLUS
+    return rows <= len(arguments) and (not shape.poles or arguments[-rows] + shape.poles.start > 0)
+
+
+def _lift(
+    source: MomentSource,
+    count: int,
+    unknowns: list[Unknown],
+    arguments: range,
+    coefficients: Residues,
+    field: Field,
+    fields: Iterator[Field],
+) -> SumExpr:
+    positions = np.flatnonzero(coefficients)
+    support = [unknowns[i] for i in positions]
+    if not support:
+        return SumExpr()
+
+    def image(other: Field) -> list[int]:
+        fitted = _Data(source, count, other).fit(support, arguments)
+        if fitted is None:
+            raise UnluckyPrimeError
+        return other.to_integers(fitted)
+
+    numerators, den = lift_vector(
+        (field, field.to_integers(coefficients[positions])), image, fields
+    )
+    return SumExpr.total(
+        SumExpr.of(_power(pole, exponent) * fmpq(num, den), word=word)
+        for (word, pole, exponent), num in zip(support, numerators, strict=True)
+    )
+
+
+def _interlace(pieces: list[SumExpr], first: int) -> SumExpr:
+    """The expression that is pieces[0] at N = first, first + 2, ... and pieces[1] in between."""
+    sign = SumExpr.of((-1) ** first, ALTERNATING)
+    return (pieces[0] + pieces[1] + sign * (pieces[0] - pieces[1])) / 2
+
+
+def _confirm(
+    source: MomentSource, count: int, expression: SumExpr, used: int, fresh: Field
+) -> Solution | None:
+    """Compare with all moments modulo a fresh prime, to find from where the formula holds."""
+    arguments = source.arguments(count)
+    start = len(range(source.first, expression.pole_free_from(), source.step))
+    form = ClosedForm(expression, arguments[start], step=source.step)
+    moments = source.residues(fresh, count)[start:]
+    wrong = np.flatnonzero(fresh.multiply(form.residues(fresh, count - start), -1, moments))
+    exceptions = int(wrong[-1]) + 1 if len(wrong) else 0
+    start += exceptions
+    if not few_exceptions(exceptions, count) or count - start - used < MIN_SURPLUS:
+        return None
+    if not expression and count - start < MIN_ZERO_RUN:
+        return None
+    early = dict(zip(arguments[:start], source.values(arguments[:start]), strict=True))
+    form = ClosedForm(expression, arguments[start], early, source.step)
+    return Solution(form, Evidence(count - start - used))

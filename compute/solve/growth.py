@@ -1,0 +1,134 @@
+"""How solutions can grow at infinity, and which hypergeometric products fit that growth."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+from flint import fmpq, fmpq_poly, fmpz_poly
+
+from ..arith.polys import VARIABLE, Irreducible, factorise, linear_factors, mean_offset
+from ..sums.products import Product
+
+
+@dataclass(frozen=True)
+class Growth:
+    """Solutions that behave as base^N N!^slope N^s, for s among `exponents`, with multiplicity."""
+
+    slope: int
+    base: fmpq
+    exponents: tuple[fmpq, ...]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A product h such that r(N) h(N) may be a solution, with r of at most this degree.
+
+    Candidates of one `family` grow alike, and together have room for `capacity` solutions.
+    """
+
+    product: Product
+    degree: int
+    family: tuple[int, fmpq, fmpq]
+    capacity: int
+
+
+def characteristic_polynomials(polys: Sequence[fmpz_poly]) -> dict[int, fmpz_poly]:
+    """For each integer slope of the Newton polygon, the polynomial whose roots are the bases."""
+    points = [(k, poly.degree()) for k, poly in enumerate(polys) if not poly.is_zero()]
+    slopes = {
+        (d1 - d2) // (k2 - k1)
+        for (k1, d1), (k2, d2) in combinations(points, 2)
+        if (d1 - d2) % (k2 - k1) == 0
+    }
+    result = {}
+    for slope in sorted(slopes, key=abs):
+        top = max(degree + slope * k for k, degree in points)
+        edge = [k for k, degree in points if degree + slope * k == top]
+        if len(edge) > 1:
+            shifts = range(edge[0], edge[-1] + 1)
+            result[slope] = fmpz_poly(
+                [polys[k].leading_coefficient() * (k in edge) for k in shifts]
+            )
+    return result
+
+
+def indicial_polynomial(polys: Sequence[Any], slope: int, base: Any, variable: Any) -> Any:
+    """The polynomial whose roots are the exponents s; `variable` is N in the ring to work in.
+
+    After dividing out base^N N!^slope, write the operator as sum b_j (S - 1)^j. It maps N^s to
+    sum b_j s (s-1) ... (s-j+1) N^(s-j) + ..., whose leading term has to vanish.
+    """
+    order = len(polys) - 1
+    twisted = []
+    for k, poly in enumerate(polys):
+        factors = range(1, k + 1) if slope > 0 else range(k + 1, order + 1)
+        weight = math.prod(((variable + j) ** abs(slope) for j in factors), start=variable**0)
+        twisted.append(poly * weight * base**k)
+    irrelevant = max(0, max(poly.degree() for poly in twisted) - order)
+    twisted = [poly.right_shift(irrelevant) for poly in twisted]
+    by_difference = [
+        sum((twisted[k] * math.comb(k, j) for k in range(j, order + 1)), variable * 0)
+        for j in range(order + 1)
+    ]
+    top = max(b.degree() - j for j, b in enumerate(by_difference) if not b.is_zero())
+    result, falling = variable * 0, variable**0
+    for j, b in enumerate(by_difference):
+        if not b.is_zero() and b.degree() - j == top:
+            result += falling * b.leading_coefficient()
+        falling *= variable - j
+    return result
+
+
+def rational_growths(polys: Sequence[fmpz_poly]) -> list[Growth]:
+    """The growths with a rational base, and their rational exponents."""
+    growths = []
+    for slope, characteristic in characteristic_polynomials(polys).items():
+        for (constant, lead), _ in linear_factors(characteristic):
+            base = fmpq(-constant, lead)
+            indicial = indicial_polynomial([*map(fmpq_poly, polys)], slope, base, fmpq_poly([0, 1]))
+            roots = [
+                fmpq(-f[0], f[1]) for f, m in factorise(indicial) if len(f) == 2 for _ in range(m)
+            ]
+            growths.append(Growth(slope, base, tuple(roots)))
+    return growths
+
+
+def candidates(
+    growths: Sequence[Growth], ranges: Mapping[Irreducible, range]
+) -> Iterator[Candidate]:
+    """All products with exponents in the ranges that match a growth, simplest first."""
+    others = [q for q in ranges if q != VARIABLE]
+    factorial_range = ranges.get(VARIABLE, range(1))
+    bounds = [ranges[q] for q in others]
+    if not all(bounds):
+        return
+    for size in range(sum(max(-r[0], r[-1]) for r in bounds) + 1):
+        for chosen in _vectors_of_size(bounds, size):
+            exponents = dict(zip(others, chosen, strict=True))
+            degree = sum(e * (len(q) - 1) for q, e in exponents.items())
+            # prod_i q(i) grows as lead^N N!^d N^(d a), with d its degree and a its mean offset.
+            offset = sum((mean_offset(q) * e * (len(q) - 1) for q, e in exponents.items()), fmpq(0))
+            scale = math.prod((fmpq(q[-1]) ** e for q, e in exponents.items()), start=fmpq(1))
+            for growth in growths:
+                degrees = [int(d.p) for s in growth.exponents if (d := s - offset).q == 1]
+                if degrees and growth.slope - degree in factorial_range:
+                    factors = {**exponents, VARIABLE: growth.slope - degree}
+                    family = (growth.slope, growth.base, offset - offset.floor())
+                    product = Product.of(growth.base / scale, factors)
+                    yield Candidate(product, max(degrees), family, len(degrees))
+
+
+def _vectors_of_size(bounds: Sequence[range], size: int) -> Iterator[tuple[int, ...]]:
+    """The integer vectors within the bounds whose absolute values add up to `size`."""
+    if size > sum(max(-r[0], r[-1]) for r in bounds):
+        return
+    if not bounds:
+        yield ()
+        return
+    for entry in range(max(bounds[0][0], -size), min(bounds[0][-1], size) + 1):
+        for rest in _vectors_of_size(bounds[1:], size - abs(entry)):
+            yield (entry, *rest)

@@ -1,0 +1,1 @@
+"""One algebra of indefinite nested sums over hypergeometric products."""

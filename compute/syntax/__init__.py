@@ -1,0 +1,1 @@
+"""From the text of FORM and Mathematica files to expression trees."""

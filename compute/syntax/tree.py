@@ -1,0 +1,141 @@
+"""Expression trees, with Mathematica's names for the heads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from ..limits import limits
+
+INTEGER, DECIMAL, SYMBOL = "#integer", "#decimal", "#symbol"
+
+
+class Node:
+    """head[args], or a leaf with its text. Equality ignores the line. Immutable."""
+
+    __slots__ = ("_hash", "args", "depth", "head", "line", "size", "symbols", "text")
+
+    def __init__(
+        self, head: str, args: tuple[Node, ...] = (), text: str = "", line: int = 0
+    ) -> None:
+        self.head, self.args, self.text, self.line = head, args, text, line
+        self.depth, self.size = 0, 1
+        self.symbols: frozenset[str] = frozenset((text,)) if head == SYMBOL else _NO_SYMBOLS
+        for arg in args:
+            self.depth = max(self.depth, arg.depth + 1)
+            self.size += arg.size
+            self.line = self.line or arg.line
+            if not arg.symbols <= self.symbols:
+                self.symbols = self.symbols | arg.symbols if self.symbols else arg.symbols
+        if self.depth > limits.nesting or self.size > limits.expression_size:
+            limits.check("nesting", self.depth, "the depth of nesting")
+            limits.check("expression_size", self.size, "the size of the expression")
+        self._hash = hash((head, args, text))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            isinstance(other, Node)
+            and (self._hash, self.head, self.text) == (other._hash, other.head, other.text)
+            and self.args == other.args
+        )
+
+    def __str__(self) -> str:
+        """A compact form for messages and for the names of constants."""
+        match self.head, self.args:
+            case "Times", (top, bottom) if bottom.head == "Power" and bottom.args[1] == MINUS_ONE:
+                if top.text and bottom.args[0].text:
+                    return f"{top}/{bottom.args[0]}"
+            case "Plus", _:
+                return "+".join(map(str, self.args)).replace("+-", "-")
+            case "List", _:
+                return f"{{{','.join(map(str, self.args))}}}"
+        return self.text or f"{self.head}[{','.join(map(str, self.args))}]"
+
+    __repr__ = __str__
+
+    def walk(self) -> Iterator[Node]:
+        """This node and all distinct nodes below it."""
+        pending, seen = [self], set()
+        while pending:
+            node = pending.pop()
+            if node not in seen:
+                seen.add(node)
+                yield node
+                pending.extend(reversed(node.args))
+
+    def rewritten(self, rule: Callable[[Node], Node | None]) -> Node:
+        """Replace, from the top, each node for which the rule gives a replacement."""
+        done: dict[Node, Node] = {}
+
+        def visit(node: Node) -> Node:
+            if node not in done:
+                replacement = rule(node)
+                if replacement is None:
+                    args = tuple(map(visit, node.args))
+                    unchanged = all(new is old for new, old in zip(args, node.args, strict=True))
+                    replacement = node if unchanged else Node(node.head, args, line=node.line)
+                done[node] = replacement
+            return done[node]
+
+        return visit(self)
+
+    def substituted(self, values: Mapping[str, Node]) -> Node:
+        """Replace symbols."""
+        return self.rewritten(
+            lambda node: node if node.symbols.isdisjoint(values) else values.get(node.text)
+        )
+
+    def to_json(self) -> Any:
+        if self.head == SYMBOL:
+            return self.text
+        return (
+            [self.head, self.text] if self.text else [self.head, *(a.to_json() for a in self.args)]
+        )
+
+    @staticmethod
+    def from_json(document: Any) -> Node:
+        if isinstance(document, str):
+            return symbol(document)
+        head, *rest = document
+        if head in (INTEGER, DECIMAL):
+            return Node(head, text=rest[0])
+        return Node(head, tuple(map(Node.from_json, rest)))
+
+
+_NO_SYMBOLS: frozenset[str] = frozenset()
+
+
+def integer(value: int | str, line: int = 0) -> Node:
+    return Node(INTEGER, text=str(value), line=line)
+
+
+def symbol(name: str, line: int = 0) -> Node:
+    return Node(SYMBOL, text=name, line=line)
+
+
+def call(head: str, *args: Node) -> Node:
+    return Node(head, args)
+
+
+def plus(*args: Node) -> Node:
+    return Node("Plus", args) if len(args) > 1 else args[0] if args else integer(0)
+
+
+def times(*args: Node) -> Node:
+    return Node("Times", args) if len(args) > 1 else args[0] if args else integer(1)
+
+
+def negated(node: Node) -> Node:
+    if node.head == INTEGER:
+        return integer(node.text[1:] if node.text[0] == "-" else "-" + node.text, node.line)
+    return Node("Times", (MINUS_ONE, *(node.args if node.head == "Times" else (node,))))
+
+
+def reciprocal(node: Node) -> Node:
+    return call("Power", node, MINUS_ONE)
+
+
+MINUS_ONE = integer(-1)
