@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from ..arith.field import Field
     from ..arith.kernels import Residues
 
+_PRIMES_KEPT = 8
+
 
 @dataclass(frozen=True)
 class Drive:
@@ -56,6 +58,7 @@ class RecursiveSequence(MomentSource):
         self.holds_from = holds_from
         self.step = step
         self.drives = tuple(drives)
+        self._residues: dict[int, Residues] = {}
         self.first = min([holds_from, *self.known])
         self._values = [self.known[n] for n in range(self.first, holds_from + operator.order, step)]
 
@@ -125,29 +128,42 @@ class RecursiveSequence(MomentSource):
                 self._values.append(linear_combination(pairs) / lead(n))
 
     def residues(self, field: Field, count: int) -> Residues:
+        # Several sequences drive on this one, so the images for the latest primes are kept.
+        head = self._residues.get(field.prime)
+        if head is None:
+            given = max([self.holds_from + self.operator.order - self.step, *self.known])
+            length = min(count, (given - self.first) // self.step + 1)
+            head = reduce_fractions(field, self.values(self.arguments(length)))
+            if length == count:
+                return head
+        if len(head) < count:
+            head = self._continued(field, head, count)
+        self._residues = dict([*self._residues.items(), (field.prime, head)][-_PRIMES_KEPT:])
+        return head[:count]
+
+    def _continued(self, field: Field, head: Residues, count: int) -> Residues:
         import numpy as np
 
-        given = max([self.holds_from + self.operator.order - self.step, *self.known])
-        head = min(count, (given - self.first) // self.step + 1)
-        initial = reduce_fractions(field, self.values(self.arguments(head)))
-        equations = self._equations(head, self.arguments(count)[-1])
-        if not equations:
-            return initial
+        equations = self._equations(len(head), self.arguments(count)[-1])
         points = field.points(equations.start, len(equations), self.step)
         constants = np.zeros(len(equations))
         for drive in self.drives:
             weights = np.array([field.rational(c, points) for c in drive.operator.coefficients])
             driven = field.apply(weights, residues_at(field, drive.source, drive.reach(equations)))
             constants = field.multiply(driven, 1, constants)
-        rows = np.array(
-            [field.rational(c, points) for c in self.operator.coefficients[:: self.step]]
-        )
+        coefficients = self.operator.coefficients[:: self.step]
+        rows = np.array([field.rational(c, points) for c in coefficients])
         scale = field.invert(rows[-1])
-        start = head - self.order
+        start = len(head) - self.order
         tail = field.unroll(
-            field.multiply(-rows[:-1], scale), field.multiply(constants, scale), initial[start:]
+            field.multiply(-rows[:-1], scale), field.multiply(constants, scale), head[start:]
         )
-        return np.concatenate([initial[:start], tail])
+        return np.concatenate([head[:start], tail])
+
+    def resume_from(self, values: Sequence[fmpq]) -> None:
+        """Take the moments from `first` on as computed earlier."""
+        if len(values) > len(self._values):
+            self._values = list(values)
 
 
 def residues_at(field: Field, source: MomentSource, arguments: range) -> Residues:

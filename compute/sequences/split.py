@@ -37,5 +37,5 @@ class Split:
         return Series.of_numbers(values, self.known_below)
 
 
-Expander = Callable[[int], Split]
-"""Splits a quantity through a given power of ep, or as far towards it as its inputs allow."""
+Expander = Callable[[int | None], Split]
+"""Splits a quantity through a power of ep, or its default one, as far as its inputs allow."""

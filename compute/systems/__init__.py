@@ -1,0 +1,1 @@
+"""Linear recurrences and differential equations in ep, scalar or coupled."""

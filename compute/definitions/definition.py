@@ -1,0 +1,34 @@
+"""A definition as the user gave it, with abbreviations replaced."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+from ..syntax.tree import Node
+
+
+class Style(StrEnum):
+    """The assignment of a definition file that defines the quantity."""
+
+    INPUT = "input"
+    RECURRENCE = "recurrence"
+    SYSTEM = "system"
+    MATRIX = "matrix"
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`fields` has the tree assigned to the style's name, and `initial` or `inhomogeneity`."""
+
+    style: Style
+    fields: Mapping[str, Node]
+
+    @property
+    def tree(self) -> Node:
+        return self.fields[self.style]
+
+    def is_coupled(self) -> bool:
+        """Whether each unknown becomes a quantity of its own."""
+        return self.style in (Style.SYSTEM, Style.MATRIX)

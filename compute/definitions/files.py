@@ -1,0 +1,99 @@
+"""Read the definitions that a FORM or Mathematica file holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from ..errors import InputError, UnsupportedError
+from ..syntax.abbreviations import Abbreviations
+from ..syntax.parser import Dialect, parse
+from ..syntax.statements import read_script
+from ..syntax.tree import Node, call, symbol
+from .definition import Definition, Style
+
+_COMPANIONS = {
+    Style.INPUT: (),
+    Style.RECURRENCE: ("initial", "unknowns"),
+    Style.SYSTEM: ("initial", "unknowns"),
+    Style.MATRIX: ("initial", "inhomogeneity"),
+}
+
+
+def read_formula(
+    text: str, define: Mapping[str, str] | None = None, constants: Iterable[str] = ()
+) -> Definition:
+    """The definition that one expression states."""
+    tree = Abbreviations(None, define, constants).expand(parse(text.strip().removesuffix(";")))
+    return definition_of(tree)
+
+
+def read_definition_file(
+    text: str,
+    use: str | None = None,
+    initial: str | None = None,
+    define: Mapping[str, str] | None = None,
+    constants: Iterable[str] = (),
+) -> Definition:
+    """The definition in a file; `use` picks an assignment, and `initial` replaces the file's."""
+    script = read_script(text)
+    abbreviations = Abbreviations(script, define, constants)
+    assigned = {s.name: s for s in script.statements if s.name and not s.is_abbreviation}
+    chosen = use or next((style.value for style in Style if style in assigned), None)
+    if chosen is None:
+        if len(script.statements) != 1:
+            raise InputError(
+                "the file assigns none of input, recurrence, system and matrix; pick one with --use"
+            )
+        statement = script.statements[0]
+    elif chosen in assigned:
+        statement = assigned[chosen]
+    else:
+        raise InputError(f"the file has no assignment to {chosen}")
+    definition = definition_of(abbreviations.expand(statement.tree))
+    if chosen in tuple(Style) and not definition.fields.get("initial"):
+        definition = Definition(Style(chosen), {chosen: definition.tree})
+    fields = dict(definition.fields)
+    for name in _COMPANIONS[definition.style]:
+        if name == "initial" and initial is not None:
+            fields[name] = abbreviations.expand(
+                parse(f"{{{initial.strip().strip('{}')}}}", Dialect.MATHEMATICA)
+            )
+        elif name in assigned:
+            fields.setdefault(name, abbreviations.expand(assigned[name].tree))
+    return Definition(definition.style, fields)
+
+
+def definition_of(tree: Node) -> Definition:
+    """Tell the style from the shape of the expression."""
+    if (
+        tree.head == "Apply"
+        and tree.args[0].head == "DifferenceRoot"
+        and tree.args[1:] == (symbol("N"),)
+    ):
+        tree = tree.args[0]
+    if tree.head == "DifferenceRoot":
+        return _difference_root(tree)
+    style = Style.RECURRENCE if tree.head == "Equal" else Style.INPUT
+    if tree.head == "List" and tree.args:
+        style = {"List": Style.MATRIX, "Equal": Style.SYSTEM}.get(tree.args[0].head, style)
+    return Definition(style, {style.value: tree})
+
+
+def _difference_root(tree: Node) -> Definition:
+    """DifferenceRoot[Function[{y, n}, {recurrence, initial values}]]."""
+    function = tree.args[0] if len(tree.args) == 1 else tree
+    if function.head != "Function" or len(function.args) != 2 or len(function.args[0].args) != 2:
+        raise UnsupportedError("expected DifferenceRoot[Function[{y, n}, {equations}]]", tree.line)
+    unknown, index = (name.text for name in function.args[0].args)
+
+    def renamed(node: Node) -> Node | None:
+        if node.head == unknown:
+            return Node("y", tuple(arg.rewritten(renamed) for arg in node.args), line=node.line)
+        return symbol("N", node.line) if node.text == index else None
+
+    equations = function.args[1].rewritten(renamed).args
+    recurrences = [equation for equation in equations if "N" in equation.symbols]
+    if len(recurrences) != 1:
+        raise InputError("a DifferenceRoot needs exactly one recurrence", tree.line)
+    initial = call("List", *(equation for equation in equations if "N" not in equation.symbols))
+    return Definition(Style.RECURRENCE, {"recurrence": recurrences[0], "initial": initial})

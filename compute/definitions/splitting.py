@@ -1,0 +1,36 @@
+"""Split a definition of any style into parts."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from ..expand.formula import split_formula
+from ..sequences.split import Split
+from ..systems.expansion import expand_system
+from .definition import Definition, Style
+from .systems import RESULT, refers_to_functions, state_system
+
+Resolver = Callable[[str, int | None], Split]
+"""Splits the named quantity through an order in ep."""
+
+
+def is_system(definition: Definition) -> bool:
+    return definition.style is not Style.INPUT or refers_to_functions(definition.tree)
+
+
+def outline(definition: Definition) -> tuple[list[str], list[str]]:
+    """The names of the unknowns, and of the other quantities that the definition refers to."""
+    if not is_system(definition):
+        return [RESULT], []
+    stated = state_system(definition)
+    return list(stated.system.unknowns), stated.references()
+
+
+def split_definition(
+    definition: Definition, through: Mapping[str, int] | None, resolve: Resolver
+) -> dict[str, Split]:
+    """The parts of the unknowns named in `through`, or of all to their default order."""
+    if not is_system(definition):
+        return {RESULT: split_formula(definition.tree, through[RESULT] if through else None)}
+    stated = state_system(definition)
+    inputs = stated.expanders() | {name: partial(resolve, name) for name in stated.references()}
+    return expand_system(stated.system, inputs, stated.labels, through)

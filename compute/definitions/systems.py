@@ -1,0 +1,233 @@
+"""Build the linear system that a definition states."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+from ..arith.bivariate import Bivariate
+from ..arith.linear import add_entry
+from ..errors import InputError, UnsupportedError
+from ..expand.formula import split_formula
+from ..sequences.monomial import Monomial
+from ..sequences.split import Expander
+from ..syntax.tree import Node, call, plus, symbol, times
+from ..systems.equations import Form, LinearSystem, Operand, cleared
+from .definition import Definition, Style
+from .linear_forms import (
+    derivative_reference,
+    is_named_function,
+    read_coefficient,
+    read_linear,
+    shift_reference,
+    value_reference,
+)
+
+RESULT = "result"
+"""The unknown that stands for a combination of quantities."""
+
+
+@dataclass
+class StatedSystem:
+    """A system whose inputs are the `formulas`, under made-up names, and catalogue quantities."""
+
+    system: LinearSystem = field(init=False)
+    formulas: dict[str, Node] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+
+    def references(self) -> list[str]:
+        """The names of the quantities that the system needs."""
+        return [name for name in self.system.inputs() if name not in self.formulas]
+
+    def expanders(self) -> dict[str, Expander]:
+        return {name: partial(split_formula, tree) for name, tree in self.formulas.items()}
+
+    def add_formula(self, tree: Node, label: str) -> Operand:
+        name = f"#{len(self.formulas):04}"
+        self.formulas[name], self.labels[name] = tree, label
+        return Operand(name)
+
+
+def refers_to_functions(tree: Node) -> bool:
+    """Whether a formula holds a function of N or x that is not built in."""
+    return any(
+        is_named_function(node) and node.head != "H" and not node.symbols.isdisjoint({"N", "x"})
+        for node in tree.walk()
+    )
+
+
+def state_system(definition: Definition) -> StatedSystem:
+    stated = StatedSystem()
+    conditions = _listed(definition.fields.get("initial"))
+    equations, unknowns = _equations(definition)
+    is_differential = any(
+        is_named_function(n) and "x" in n.symbols for e in equations for n in e.walk()
+    )
+    forms = []
+    for index, equation in enumerate(equations, start=1):
+        label = "the right side" + f" of equation {index}" * (len(equations) > 1)
+        forms.append((_differential if is_differential else _recurrence)(equation, stated, label))
+    unknowns = unknowns or _infer_unknowns(forms, conditions, stated)
+    for form, equation in zip(forms, equations, strict=True):
+        _check_form(form, unknowns, equation)
+    given = tuple(_condition(condition, unknowns, stated) for condition in conditions)
+    stated.system = LinearSystem(tuple(unknowns), tuple(forms), given, is_differential)
+    return stated
+
+
+def _listed(tree: Node | None) -> Sequence[Node]:
+    if tree is None:
+        return ()
+    items = tree.args if tree.head == "List" else (tree,)
+    for item in items:
+        if item.head not in ("Equal", "Rule"):
+            raise InputError("an equation with == is expected here", item.line)
+    return [call("Equal", *item.args) for item in items]
+
+
+def _equations(definition: Definition) -> tuple[Sequence[Node], list[str]]:
+    """The equations, and the unknowns if the definition names them."""
+    tree = definition.tree
+    if definition.style is Style.INPUT:
+        variable = (
+            "x" if any(is_named_function(n) and "x" in n.symbols for n in tree.walk()) else "N"
+        )
+        return [call("Equal", call(RESULT, symbol(variable)), tree)], [RESULT]
+    if definition.style is not Style.MATRIX:
+        equations = _listed(tree)
+        if not equations or (definition.style is Style.RECURRENCE and len(equations) > 1):
+            raise InputError("`recurrence` takes one equation and `system` one or more", tree.line)
+        return equations, [
+            name.text for name in definition.fields.get("unknowns", call("List")).args
+        ]
+    size = len(tree.args)
+    if tree.head != "List" or not size or any(row.head != "List" for row in tree.args):
+        raise InputError("the matrix must be a list of rows", tree.line)
+    for index, row in enumerate(tree.args, start=1):
+        if len(row.args) != size:
+            raise InputError(
+                f"the matrix is not square: it has {size} rows, and row {index} has {len(row.args)} entries",
+                row.line,
+            )
+    sources = definition.fields.get("inhomogeneity")
+    if sources is not None and (sources.head != "List" or len(sources.args) != size):
+        raise InputError(f"the inhomogeneity must be a list of {size} entries", sources.line)
+    functions = [call(f"f{i}", symbol("x")) for i in range(1, size + 1)]
+    equations = []
+    for i, row in enumerate(tree.args):
+        terms = [
+            times(entry, f)
+            for entry, f in zip(row.args, functions, strict=True)
+            if entry.text != "0"
+        ]
+        right = plus(*terms, *(sources.args[i : i + 1] if sources else ()))
+        equations.append(call("Equal", call("D", functions[i], symbol("x")), right))
+    return equations, [f.head for f in functions]
+
+
+def _recurrence(equation: Node, stated: StatedSystem, label: str) -> Form:
+    form, rest = read_linear(equation, "N", shift_reference)
+    if rest:
+        form[stated.add_formula(plus(*rest), label), 0] = Bivariate(1)
+    return form
+
+
+def _differential(equation: Node, stated: StatedSystem, label: str) -> Form:
+    form, rest = read_linear(equation, "x", derivative_reference)
+    for constant, function in _rational_terms(plus(*rest)).items():
+        # A constant is the power series whose only coefficient is at N = 0.
+        series = times(call("KroneckerDelta", symbol("N")), constant)
+        form[stated.add_formula(series, label), 0] = function
+    return form
+
+
+def _rational_terms(node: Node) -> dict[Node, Bivariate]:
+    """The node as a sum of expressions free of x times rational functions."""
+    terms: dict[Node, Bivariate] = {}
+    if "x" not in node.symbols:
+        return {} if node.text == "0" else {node: Bivariate(1)}
+    if node.head == "Plus":
+        for summand in node.args:
+            for constant, function in _rational_terms(summand).items():
+                add_entry(terms, constant, function)
+        return terms
+    if node.head == "Times":
+        terms = {times(): Bivariate(1)}
+        for factor in node.args:
+            previous, terms = terms, {}
+            for constant, function in _rational_terms(factor).items():
+                for other, scale in previous.items():
+                    factors = (c for c in (other, constant) if c != times())
+                    add_entry(terms, times(*factors), function * scale)
+        return terms
+    coefficient = read_coefficient(node, "x")
+    if coefficient.keys() - {Monomial()}:
+        raise UnsupportedError(
+            "constants must be factors of the rational functions of x", node.line
+        )
+    return {times(): function for function in coefficient.values()}
+
+
+def natural_key(name: str) -> list[str]:
+    """Sorts I2 before I10."""
+    return [piece.zfill(12) if piece.isdigit() else piece for piece in re.split(r"(\d+)", name)]
+
+
+def _infer_unknowns(
+    forms: Sequence[Form], conditions: Sequence[Node], stated: StatedSystem
+) -> list[str]:
+    """The functions with initial values, then those that occur at several shifts or derivatives."""
+    occurrences: dict[str, set[int]] = {}
+    for form in forms:
+        for operand, k in form:
+            if operand.name not in stated.formulas:
+                occurrences.setdefault(operand.name, set()).add(k)
+    given = {
+        found[0]
+        for c in conditions
+        for node in c.args[0].walk()
+        if (found := value_reference(node))
+    }
+    if strangers := sorted(given - occurrences.keys()):
+        raise InputError(
+            f"there is an initial value for {strangers[0]}, which is in no equation",
+            conditions[0].line,
+        )
+    varying = {name for name, shifts in occurrences.items() if len(shifts) > 1}
+    stems = {name.rstrip("0123456789") for name in given}
+    relatives = {name for name in occurrences if name.rstrip("0123456789") in stems}
+    for candidates in (given, {*occurrences}, relatives, given | varying):
+        if len(candidates) == len(forms):
+            return sorted(candidates, key=natural_key)
+    names = ", ".join(sorted(occurrences, key=natural_key)) or "no function"
+    raise InputError(
+        f"cannot tell the unknowns of {len(forms)} equation(s) in {names}; "
+        "state as many as there are equations, as in unknowns = {I1, I2}"
+    )
+
+
+def _check_form(
+    form: Mapping[tuple[Operand, int], Bivariate], unknowns: Sequence[str], equation: Node
+) -> None:
+    own = [operand for operand, _ in form if operand.name in unknowns]
+    if not own:
+        raise InputError("the equation holds no unknown", equation.line)
+    for operand in own:
+        if operand.factor != Monomial():
+            raise UnsupportedError(
+                f"a coefficient of {operand.name} holds {operand.factor}; only N or x, and ep, may "
+                "occur there (use --define to rename or fix other symbols)",
+                equation.line,
+            )
+
+
+def _condition(equation: Node, unknowns: Sequence[str], stated: StatedSystem) -> Form:
+    if not equation.symbols.isdisjoint({"N", "x"}):
+        raise InputError("an initial value must not depend on N or x", equation.line)
+    form, rest = read_linear(equation, None, value_reference)
+    _check_form(form, unknowns, equation)
+    label = " and ".join(f"{operand.name}[{n}]" for operand, n in form if operand.name in unknowns)
+    form[stated.add_formula(plus(*rest), label), 0] = Bivariate(1)
+    return cleared(form)

@@ -1,0 +1,90 @@
+"""Systems of linear equations for unknown sequences or power series."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from flint import fmpq_poly
+
+from ..arith.bivariate import VARIABLE, Bivariate, in_ep, least_denominator
+from ..arith.linear import add_entry
+from ..arith.polys import integer_roots
+from ..sequences.monomial import Monomial
+
+
+class Operand(NamedTuple):
+    """An unknown or an input; an input may be multiplied by constants."""
+
+    name: str
+    factor: Monomial = Monomial()
+
+
+Form = dict[tuple[Operand, int], Bivariate]
+"""A linear form that is to vanish. The integer is a shift of N, the order of a derivative in x,
+or in an initial condition the value of N."""
+
+
+@dataclass(frozen=True)
+class LinearSystem:
+    """As many equations as unknowns, and initial conditions.
+
+    Differential equations are for the generating functions sum_N f(N) x^N of the sequences.
+    """
+
+    unknowns: tuple[str, ...]
+    equations: tuple[Form, ...]
+    conditions: tuple[Form, ...] = ()
+    is_differential: bool = False
+
+    def inputs(self) -> list[str]:
+        forms = (*self.equations, *self.conditions)
+        return sorted({operand.name for form in forms for operand, _ in form} - {*self.unknowns})
+
+    def recurrences(self) -> list[Recurrence]:
+        if self.is_differential:
+            return [Recurrence.of(series_coefficients(form)) for form in self.equations]
+        return [Recurrence.of(form) for form in self.equations]
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """An equation with polynomial coefficients and shifts from 0 on.
+
+    As it was given, it had a pole at the N in `undefined_at`, and says nothing there.
+    """
+
+    terms: Form
+    undefined_at: frozenset[int]
+
+    @staticmethod
+    def of(form: Form) -> Recurrence:
+        lowest = min(shift for _, shift in form)
+        moved = {
+            (operand, shift - lowest): c.shift(-lowest) for (operand, shift), c in form.items()
+        }
+        content = fmpq_poly()
+        for poly in least_denominator(moved.values()).by_ep().values():
+            content = content.gcd(poly)
+        return Recurrence(cleared(moved), frozenset(integer_roots(content)))
+
+
+def cleared(form: Mapping[tuple[Operand, int], Bivariate]) -> Form:
+    """The form times the common denominator of its coefficients."""
+    denominator = least_denominator(form.values())
+    return {key: coefficient * denominator for key, coefficient in form.items()}
+
+
+def series_coefficients(form: Form) -> Form:
+    """The coefficient of x^N in a differential equation, after clearing denominators:
+
+    x^a f^(k)(x) gives (N - a + 1) ... (N - a + k) f(N - a + k).
+    """
+    result: Form = {}
+    for (operand, derivative), coefficient in cleared(form).items():
+        for power, poly in coefficient.by_variable().items():
+            factors = (VARIABLE + Bivariate(j - power) for j in range(1, derivative + 1))
+            add_entry(result, (operand, derivative - power), math.prod(factors, start=in_ep(poly)))
+    return result

@@ -1,0 +1,140 @@
+"""The first values of the unknowns, from the equations themselves and the initial conditions.
+
+The equations at small N are solved exactly over Q(ep), for the values in terms of data: initial
+values and values of inputs. This is the direct matrix recurrence, so it asks only for values that
+are really free. Where the data are related, the least precise one is expressed by the others,
+which gives every value the highest order in ep that the data determine.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from flint import fmpq_poly
+
+from ..arith.linear import Echelon, add_entry
+from ..arith.rational import ONE, RationalFunction
+from ..sequences.monomial import Monomial
+from ..sequences.series import Order, Series, valuation
+from .equations import Form, LinearSystem, Operand, Recurrence
+
+
+class Value(NamedTuple):
+    """An unknown or an input at one N. A `bound` stands for an unknown, but counts as a datum."""
+
+    operand: Operand
+    n: int
+    bound: bool = False
+
+
+Vector = dict[Value, RationalFunction]
+"""A combination of values with coefficients in Q(ep)."""
+
+
+class HeadEquations:
+    """The system for the values at N = first, ..., last."""
+
+    def __init__(
+        self,
+        system: LinearSystem,
+        recurrences: Sequence[Recurrence],
+        arguments: range,
+        bounded: bool,
+        exists: Callable[[Value], bool],
+    ) -> None:
+        """With `bounded`, each value is also tied to a bound on the order of its pole in ep."""
+        self._system = system
+        self._position = {name: i for i, name in enumerate(system.unknowns)}
+        self._echelon: Echelon[Value, RationalFunction] = Echelon(self._rank)
+        self.constraints: list[Vector] = []
+        vectors = [self._at(form, None) for form in system.conditions]
+        instances = self._instances(recurrences, arguments)
+        vectors += [v for v in instances if system.is_differential or all(map(exists, v))]
+        if bounded:
+            values = [Value(Operand(name), n) for n in arguments for name in system.unknowns]
+            vectors += [{value: ONE, value._replace(bound=True): -ONE} for value in values]
+        for vector in vectors:
+            if constraint := self._echelon.insert(vector):
+                self.constraints.append(constraint)
+
+    def _rank(self, value: Value) -> tuple[int, int] | None:
+        """Late values are solved for first, which leaves the earliest ones free."""
+        position = self._position.get(value.operand.name)
+        return None if position is None or value.bound else (value.n, position)
+
+    def _instances(self, recurrences: Sequence[Recurrence], arguments: range) -> Iterator[Vector]:
+        spans = [
+            [k for operand, k in r.terms if operand.name in self._position] for r in recurrences
+        ]
+        reach = max(k for r in recurrences for _, k in r.terms)
+        for n in range(arguments.start - reach, arguments.stop):
+            for recurrence, span in zip(recurrences, spans, strict=True):
+                # A power series is zero at negative N, so its equations hold at every N.
+                starts_inside = self._system.is_differential or n + min(span) >= arguments.start
+                if (
+                    starts_inside
+                    and n + max(span) < arguments.stop
+                    and n not in recurrence.undefined_at
+                ):
+                    yield self._at(recurrence.terms, n)
+
+    def _at(self, form: Form, n: int | None) -> Vector:
+        vector: Vector = {}
+        for (operand, shift), coefficient in form.items():
+            if shift + (n or 0) >= 0 or not self._system.is_differential:
+                by_power = coefficient.by_ep()
+                in_ep = fmpq_poly(
+                    [by_power[k](n or 0) if k in by_power else 0 for k in range(max(by_power) + 1)]
+                )
+                add_entry(vector, Value(operand, shift + (n or 0)), RationalFunction(in_ep))
+        return vector
+
+    def solved(self, name: str, n: int) -> Vector:
+        """An unknown value in terms of data and free values."""
+        return self._echelon.reduce({Value(Operand(name), n): ONE})
+
+    def is_free(self, value: Value) -> bool:
+        return self._rank(value) is not None
+
+
+class Refinement:
+    """Uses the relations among the data, given the order to which each datum is known."""
+
+    def __init__(
+        self, constraints: Iterable[Vector], known_below: Callable[[Value], Order]
+    ) -> None:
+        self._known_below = known_below
+        self._echelon: Echelon[Value, RationalFunction] = Echelon(lambda _: None)
+        self.checks: list[Vector] = []
+        for constraint in constraints:
+            if reduced := self._echelon.reduce(constraint):
+                self.checks.append(reduced)
+                pivot = min(reduced, key=lambda v: (self.precision({v: reduced[v]}), -v.n, v))  # noqa: B023
+                if known_below(pivot) != math.inf:
+                    self._echelon.store(reduced, pivot)
+
+    def reduce(self, vector: Vector) -> Vector:
+        return self._echelon.reduce(vector)
+
+    def precision(self, vector: Mapping[Value, RationalFunction]) -> Order:
+        """The order below which the combination is known."""
+        return min(
+            (valuation(c) + self._known_below(v) for v, c in vector.items()), default=math.inf
+        )
+
+
+def expand_vector(vector: Vector, data: Callable[[Value], Series], order: int) -> Series:
+    """The combination as a series, below ep^order or exactly."""
+    terms = []
+    for value, coefficient in vector.items():
+        datum = data(value)
+        lowest = datum.valuation()
+        if lowest == -math.inf:
+            return datum
+        if lowest != math.inf:
+            reach = max(order - int(lowest), valuation(coefficient) + 1)
+            factor = Series.of_numbers({Monomial(0, value.operand.factor.constants): ONE.num[0]})
+            terms.append(Series.in_ep(coefficient, reach) * datum * factor)
+    return Series.total(terms)

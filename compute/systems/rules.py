@@ -1,0 +1,273 @@
+"""Turn a system in (N, ep) into one scalar recurrence over Q(N) per unknown, valid at each order.
+
+Rescale unknowns and equations by powers of ep until the system at ep = 0 is regular. That system
+falls into small blocks, which are brought to triangular form; all other terms, of higher order or
+from other blocks, become right sides. Uncoupling thus happens at ep = 0 and costs no orders
+(compare Bluemlein, Marquard and Schneider, "A refined machinery to calculate large moments").
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import networkx as nx
+from flint import fmpq
+
+from ..arith.linear import add_entry
+from ..arith.polys import integer_roots
+from ..arith.rational import ONE, ZERO, RationalFunction
+from ..errors import InputError
+from ..ore.operator import Operator
+from .elimination import Row, powers_in, shift_row, triangular
+from .equations import Operand, Recurrence
+
+# Each pass raises the valuation of the determinant's leading part, which is finite if it exists.
+_MAX_PASSES = 200
+# In larger blocks, trying every unknown as the last one costs more than it saves.
+_MAX_CHOICES = 5
+_GENERIC_EP = fmpq(1009, 7919)
+
+
+class Slot(NamedTuple):
+    """An operand times ep^power. `equation` marks a column that tracks which equations were used."""
+
+    operand: Operand
+    power: int
+    equation: int | None = None
+
+
+SlotRow = Row[Slot, RationalFunction]
+
+
+@dataclass(frozen=True)
+class Feed:
+    """A right side: operator applied, from N + offset on, to the operand at `lag` orders less."""
+
+    operand: Operand
+    lag: int
+    operator: Operator
+    offset: int
+
+
+@dataclass(frozen=True)
+class Rule:
+    """operator(f_k)(N) = the sum of the feeds, for the coefficient f_k of ep^k in one unknown.
+
+    It is a combination of the equations at N + uses[0], ..., N + uses[-1], and has no pole from
+    N = pole_free_from on.
+    """
+
+    operator: Operator
+    feeds: tuple[Feed, ...]
+    uses: range
+    pole_free_from: int | None
+
+
+@dataclass(frozen=True)
+class Rules:
+    """`order_drops` says that the system has more solutions at generic ep than at ep = 0."""
+
+    by_unknown: dict[str, Rule]
+    order_drops: bool
+
+    def orders_needed(self, targets: Mapping[str, int]) -> dict[str, int]:
+        """The power of ep through which each unknown and input enters the targets."""
+        needed, pending = dict(targets), list(targets)
+        while pending:
+            name = pending.pop()
+            for feed in self.by_unknown[name].feeds if name in self.by_unknown else ():
+                source, order = feed.operand.name, needed[name] - feed.lag
+                if source not in needed or needed[source] < order:
+                    needed[source] = order
+                    pending.append(source)
+        return needed
+
+    def propagate(self, orders: Mapping[str, float]) -> dict[str, float]:
+        """Lower each unknown's order to the least that one of its feeds passes on."""
+        result, changed = dict(orders), True
+        while changed:
+            changed = False
+            for name, rule in self.by_unknown.items():
+                passed = [result[feed.operand.name] + feed.lag for feed in rule.feeds]
+                if passed and min(passed) < result[name]:
+                    result[name], changed = min(passed), True
+        return result
+
+
+def blocks_of(unknowns: Sequence[str], recurrences: Sequence[Recurrence]) -> list[list[str]]:
+    """The groups of unknowns that are coupled to each other, each after those it needs."""
+    graph = _coupling_graph(_match(unknowns, _initial_rows(recurrences)))
+    return [sorted(block, key=unknowns.index) for block in _components(graph, unknowns)]
+
+
+def derive_rules(unknowns: Sequence[str], recurrences: Sequence[Recurrence]) -> Rules:
+    rows = _initial_rows(recurrences)
+    for _ in range(_MAX_PASSES):
+        matched = _match(unknowns, rows)
+        graph = _coupling_graph(matched)
+        powers = _potentials(graph)
+        aligned = {name: _times_ep(row, powers[name]) for name, row in matched.items()}
+        tight = nx.DiGraph(
+            (i, j) for i, j, lag in graph.edges(data="weight") if lag == powers[j] - powers[i]
+        )
+        rules = {}
+        for block in _components(tight, unknowns):
+            columns = [
+                Slot(Operand(name), powers[name]) for name in sorted(block, key=unknowns.index)
+            ]
+            pivots, degenerate = _cheapest_triangular(
+                [aligned[c.operand.name] for c in columns], columns
+            )
+            if degenerate:
+                aligned.update(zip(block, [*pivots.values(), *degenerate], strict=True))
+                break
+            rules.update(
+                {column.operand.name: _rule(row, column) for column, row in pivots.items()}
+            )
+        else:
+            orders = sum(rule.operator.order for rule in rules.values())
+            return Rules(rules, orders < _generic_order(matched, graph, unknowns))
+        rows = list(aligned.values())
+    raise InputError("the equations are not independent, so they do not determine the unknowns")
+
+
+def _initial_rows(recurrences: Sequence[Recurrence]) -> list[SlotRow]:
+    return [
+        {(Slot(Operand(""), 0, index), 0): ONE}
+        | {
+            (Slot(operand, power), shift): RationalFunction(poly)
+            for (operand, shift), coefficient in recurrence.terms.items()
+            for power, poly in coefficient.by_ep().items()
+        }
+        for index, recurrence in enumerate(recurrences)
+    ]
+
+
+def _times_ep(row: SlotRow, power: int) -> SlotRow:
+    return {(slot._replace(power=slot.power + power), k): c for (slot, k), c in row.items()}
+
+
+def _valuations(row: SlotRow) -> dict[str, int]:
+    lowest: dict[str, int] = {}
+    for slot, _ in row:
+        name = slot.operand.name
+        lowest[name] = min(slot.power, lowest.get(name, slot.power))
+    return lowest
+
+
+def _match(unknowns: Sequence[str], rows: Sequence[SlotRow]) -> dict[str, SlotRow]:
+    """Give each unknown an equation, least in total valuation, scaled to start at ep^0 there."""
+    valuations = [_valuations(row) for row in rows]
+
+    def scaled(pairs: Mapping[str, int]) -> dict[str, SlotRow]:
+        return {name: _times_ep(rows[r], -valuations[r][name]) for name, r in pairs.items()}
+
+    if all(name in valuation for name, valuation in zip(unknowns, valuations, strict=True)):
+        diagonal = scaled({name: r for r, name in enumerate(unknowns)})
+        if not nx.negative_edge_cycle(_coupling_graph(diagonal)):
+            return diagonal
+    options = nx.Graph()
+    for r, valuation in enumerate(valuations):
+        options.add_weighted_edges_from(
+            (r, name, valuation[name]) for name in unknowns if name in valuation
+        )
+    edges = nx.min_weight_matching(options) if options else ()
+    pairs = dict((a, b) if isinstance(a, str) else (b, a) for a, b in edges)
+    if missing := [name for name in unknowns if name not in pairs]:
+        raise InputError(
+            f"the equations are not independent: none is left to determine {missing[0]}"
+        )
+    return scaled({name: pairs[name] for name in unknowns})
+
+
+def _coupling_graph(matched: Mapping[str, SlotRow]) -> nx.DiGraph:
+    """An edge i -> j of weight w: f_i at order k needs f_j at order k - w."""
+    graph = nx.DiGraph()
+    for name, row in matched.items():
+        edges = ((name, other, w) for other, w in _valuations(row).items() if other in matched)
+        graph.add_weighted_edges_from(edges)
+    return graph
+
+
+def _potentials(graph: nx.DiGraph) -> dict[str, int]:
+    """Powers p with p_i + w >= p_j on every edge, which is an equality on cycles of weight 0."""
+    rooted = graph.copy()
+    rooted.add_weighted_edges_from((0, name, 0) for name in graph)
+    return dict(nx.single_source_bellman_ford_path_length(rooted, 0))
+
+
+def _components(graph: nx.DiGraph, unknowns: Sequence[str]) -> list[set[str]]:
+    condensed = nx.condensation(graph).reverse()
+    members = dict(condensed.nodes(data="members"))
+    position = {name: i for i, name in enumerate(unknowns)}
+    order = nx.lexicographical_topological_sort(
+        condensed, key=lambda node: min(map(position.__getitem__, members[node]))
+    )
+    return [members[node] for node in order]
+
+
+def _cheapest_triangular(
+    rows: list[SlotRow], columns: list[Slot]
+) -> tuple[dict[Slot, SlotRow], list[SlotRow]]:
+    choices = [
+        triangular(rows, [*columns[:i], *columns[i + 1 :], columns[i]], shift_row)
+        for i in range(min(len(columns), _MAX_CHOICES))
+    ]
+    return min(
+        choices,
+        key=lambda choice: sum(
+            c.num.length() + c.den.length() for row in choice[0].values() for c in row.values()
+        ),
+    )
+
+
+def _rule(row: SlotRow, column: Slot) -> Rule:
+    lowest = powers_in(row, column)[0]
+    grouped: defaultdict[Slot, dict[int, RationalFunction]] = defaultdict(dict)
+    for (slot, k), coefficient in row.items():
+        grouped[slot][k - lowest] = coefficient.shift(-lowest)
+    poles = [n for group in grouped.values() for c in group.values() for n in integer_roots(c.den)]
+    uses = [k for slot, group in grouped.items() if slot.equation is not None for k in group]
+    own = _operator(grouped.pop(column))
+    primitive = own.primitive()
+    scale = -primitive.coefficients[-1] / own.coefficients[-1]
+    poles += integer_roots(scale.den)
+    feeds = tuple(
+        Feed(
+            slot.operand,
+            slot.power - column.power,
+            Operator([scale]) * _operator(group),
+            min(group),
+        )
+        for slot, group in sorted((s, g) for s, g in grouped.items() if s.equation is None)
+    )
+    return Rule(
+        primitive, feeds, range(min(uses), max(uses) + 1), max(poles) + 1 if poles else None
+    )
+
+
+def _operator(coefficients: Mapping[int, RationalFunction]) -> Operator:
+    return Operator(
+        coefficients.get(k, ZERO) for k in range(min(coefficients), max(coefficients) + 1)
+    )
+
+
+def _generic_order(
+    matched: Mapping[str, SlotRow], graph: nx.DiGraph, unknowns: Sequence[str]
+) -> int:
+    """The number of independent solutions at large N for generic ep."""
+    total = 0
+    for block in _components(graph, unknowns):
+        rows = []
+        for name in block:
+            row: Row[str, RationalFunction] = {}
+            for (slot, k), coefficient in matched[name].items():
+                if slot.operand.name in block:
+                    add_entry(row, (slot.operand.name, k), coefficient * _GENERIC_EP**slot.power)
+            rows.append(row)
+        for name, pivot in triangular(rows, sorted(block), shift_row)[0].items():
+            total += powers_in(pivot, name)[-1] - powers_in(pivot, name)[0]
+    return total
