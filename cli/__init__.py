@@ -1,0 +1,1 @@
+"""The `mellincat` command."""

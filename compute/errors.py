@@ -46,3 +46,6 @@ class NoResultError(MellincatError):
     def __init__(self, reason: Reason, message: str) -> None:
         super().__init__(message)
         self.reason = reason
+
+    def __reduce__(self) -> tuple[type, tuple[Reason, str]]:
+        return NoResultError, (self.reason, str(self))

@@ -7,7 +7,9 @@ from collections.abc import Iterable
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
+from ..errors import InputError
 from .polys import Scalar
+from .rational import RationalFunction
 
 RING = fmpq_mpoly_ctx.get(("v", "ep"), "lex")
 _VARIABLE, _EP = RING.gens()
@@ -72,6 +74,13 @@ class Bivariate:
         """The derivative by the variable."""
         num = self.num.derivative(0) * self.den - self.num * self.den.derivative(0)
         return Bivariate(num, self.den**2)
+
+    def without_ep(self) -> RationalFunction:
+        """The function as one of the variable alone."""
+        num, den = _collect(self.num, 1), _collect(self.den, 1)
+        if (num.keys() | den.keys()) - {0}:
+            raise InputError("the coefficients must not depend on ep")
+        return RationalFunction(num.get(0, fmpq_poly()), den[0])
 
     def size(self) -> int:
         return len(self.num) + len(self.den)

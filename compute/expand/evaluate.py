@@ -73,6 +73,8 @@ def _symbol(context: Context, node: Node) -> Series:
         or node.text[0] == '"'
     ):
         raise UnsupportedError(f"{node.text} cannot stand in a rational formula")
+    if node.text == "x" or node.text in ("[1-x]", "[1+x]"):
+        raise UnsupportedError("a function of x cannot stand in a formula in N")
     return Series.symbol(node.text)
 
 

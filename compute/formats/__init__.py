@@ -1,0 +1,1 @@
+"""Write results as FORM, Mathematica, LaTeX and SymPy text."""

@@ -5,12 +5,14 @@ The method is that of Bluemlein, Kauers, Klein and Schneider, arXiv:0902.4091, s
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from flint import fmpz_poly
 
+from .. import parallel
 from ..arith.field import Field, UnluckyPrimeError
 from ..arith.multimodular import lift_vector, with_lucky_prime
 from ..arith.polys import integer_roots, shifted
@@ -20,9 +22,11 @@ from ..sequences.evidence import MIN_SURPLUS, MIN_ZERO_RUN, few_exceptions
 from ..sequences.recursive import RecursiveSequence
 from ..sequences.results import Guess
 from ..sequences.source import MomentSource
-from .search import Plan, Sample, counts_to_try, find_plan, trial_orders
+from .search import Plan, Sample, counts_to_try, find_plan, repeat_stages, trial_orders
 
 DEFAULT_MAX_MOMENTS = 12_000
+# A prime that took less is quicker to repeat than to store.
+_WORTH_KEEPING_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,6 @@ class _Selection:
 
 def guess_recurrence(
     source: MomentSource,
-    jobs: int = 1,
     max_moments: int | None = None,
     max_order: int | None = None,
 ) -> Guess:
@@ -61,16 +64,13 @@ def guess_recurrence(
     """
     limits = [limit for limit in (source.count, max_moments) if limit is not None]
     total = min(limits, default=DEFAULT_MAX_MOMENTS)
-    return with_lucky_prime(
-        lambda field, fields: _guess(source, total, max_order, jobs, field, fields)
-    )
+    return with_lucky_prime(lambda field, fields: _guess(source, total, max_order, field, fields))
 
 
 def _guess(
     source: MomentSource,
     total: int,
     max_order: int | None,
-    jobs: int,
     field: Field,
     fields: Iterator[Field],
 ) -> Guess:
@@ -94,7 +94,7 @@ def _guess(
         ruled_out.clear()
         orders = trial_orders(selected, count == source.count, max_order)
         if plan := find_plan(sample, selected, orders, ruled_out):
-            operator = _lift(selection, plan, len(sample), jobs, field, fields)
+            operator = _lift(selection, plan, len(sample), field, fields)
             used = selection.moments_for(plan.moments_used)
             return _confirm(source, operator, used, checked, next(fields))
     raise _failure(source, total, ruled_out)
@@ -104,17 +104,27 @@ def _lift(
     selection: _Selection,
     plan: Plan,
     available: int,
-    jobs: int,
     field: Field,
     fields: Iterator[Field],
 ) -> Operator:
     needed = selection.moments_for(min(available, max(stage.count for stage in plan.stages)))
 
-    def image(other: Field) -> list[int]:
-        sample = selection.sample(other, selection.source.residues(other, needed))
-        return other.to_integers(plan.repeat(sample))
+    resources = parallel.resources()
 
-    numerators, _ = lift_vector((field, field.to_integers(plan.operator)), image, fields, jobs)
+    def image(other: Field) -> Sequence[int]:
+        label = f"{plan.stages} {selection.skip} {selection.stride} {other.prime}"
+        if resources.memory and (kept := resources.memory.get(label)):
+            return kept
+        started = time.monotonic()
+        sample = selection.sample(other, selection.source.residues(other, needed))
+        residues = other.to_integers(resources.call(repeat_stages, plan.stages, sample))
+        if resources.memory and time.monotonic() - started > _WORTH_KEEPING_SECONDS:
+            resources.memory.put(label, residues)
+        return residues
+
+    numerators, _ = lift_vector(
+        (field, field.to_integers(plan.operator)), image, fields, resources.jobs
+    )
     length = plan.operator.shape[1]
     step = selection.source.step * selection.stride
     polys = [fmpz_poly()] * ((len(plan.operator) - 1) * step + 1)

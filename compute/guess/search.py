@@ -96,11 +96,13 @@ class Plan:
     moments_used: int
     operator: Residues
 
-    def repeat(self, sample: Sample) -> Residues:
-        operator = self.stages[0].repeat(sample)
-        for stage in self.stages[1:]:
-            operator = stage.repeat(sample.extended(operator, stage.count))
-        return operator
+
+def repeat_stages(stages: tuple[Stage, ...], sample: Sample) -> Residues:
+    """The operator that the stages lead to, modulo the prime of another sample."""
+    operator = stages[0].repeat(sample)
+    for stage in stages[1:]:
+        operator = stage.repeat(sample.extended(operator, stage.count))
+    return operator
 
 
 def counts_to_try(total: int) -> Iterator[int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..errors import InputError
@@ -27,6 +28,7 @@ class Monomial(NamedTuple):
         return Monomial(powers.get("ep", 0), constants)
 
     @staticmethod
+    @lru_cache(maxsize=1 << 14)
     def parse(text: str) -> Monomial:
         """Read a product such as `cf^2*ca*z3` or `z2/ep`, with the factors in any order."""
         compact = re.sub(r"(?<=[\w\]])\s+(?=[A-Za-z\[])", "*", text.strip()).replace("**", "^")

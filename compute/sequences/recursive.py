@@ -160,10 +160,18 @@ class RecursiveSequence(MomentSource):
         )
         return np.concatenate([head[:start], tail])
 
-    def resume_from(self, values: Sequence[fmpq]) -> None:
-        """Take the moments from `first` on as computed earlier."""
-        if len(values) > len(self._values):
-            self._values = list(values)
+    def continued(
+        self, first: int, earlier: MomentSource | None, sources: Sequence[MomentSource]
+    ) -> RecursiveSequence:
+        """The sequence from N = first on, reading earlier values and its drives from elsewhere."""
+        known, holds_from = self.known, self.holds_from
+        if first - self.operator.order > holds_from:
+            holds_from = first - self.operator.order
+            recent = range(holds_from, first, self.step)
+            known = {n: value for n, value in known.items() if n >= first}
+            known.update(zip(recent, earlier.values(recent) if earlier else (), strict=True))
+        drives = (Drive(d.operator, d.offset, s) for d, s in zip(self.drives, sources, strict=True))
+        return RecursiveSequence(self.operator, known, holds_from, self.step, drives)
 
 
 def residues_at(field: Field, source: MomentSource, arguments: range) -> Residues:

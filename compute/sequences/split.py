@@ -39,3 +39,10 @@ class Split:
 
 Expander = Callable[[int | None], Split]
 """Splits a quantity through a power of ep, or its default one, as far as its inputs allow."""
+
+
+@dataclass
+class DeeperInputsError(Exception):
+    """An expander cannot go further by itself; these quantities are wanted through these orders."""
+
+    orders: dict[str, int]

@@ -35,6 +35,8 @@ Unknown = tuple[Word, int, int]
 """(w, j, e) stands for (N + j)^e S_w(N)."""
 
 _POLE_RANGES = (range(0), range(2), range(-1, 3), range(-2, 4), range(-4, 6))
+# (minus_one, degree, slack)
+_VARIANTS = ((False, 0, 0), (True, 0, 0), (False, 2, 0), (False, 1, 1), (True, 2, 2))
 # A shape is passed over if one that contains it is at most this much larger.
 _WORTH_A_SEPARATE_TRY = 1.6
 
@@ -46,17 +48,21 @@ def _words(weight: int, minus_one: bool) -> list[Word]:
 
 @dataclass(frozen=True)
 class _Shape:
-    """Terms whose sum and pole add up to `weight`, not counting `slack` powers of the pole or of N."""
+    """Terms whose sum and pole add up to `weight`, not counting `slack` powers of the pole.
+
+    Sums below the top weight also take polynomials of `degree`.
+    """
 
     weight: int
     poles: range
     minus_one: bool
+    degree: int
     slack: int
 
     def _factors(self, word_weight: int) -> list[tuple[int, int]]:
         orders = range(1, self.weight - word_weight + self.slack + 1)
-        powers = [(0, e) for e in range(self.slack + 1)]
-        return powers + [(j, -k) for j in self.poles for k in orders]
+        degree = self.degree if word_weight < self.weight or self.slack else 0
+        return [(0, e) for e in range(degree + 1)] + [(j, -k) for j in self.poles for k in orders]
 
     def size(self) -> int:
         weights = range(self.weight + 1)
@@ -75,6 +81,7 @@ class _Shape:
             self.weight <= other.weight
             and len(self.poles) <= len(other.poles)
             and self.minus_one <= other.minus_one
+            and self.degree <= other.degree
             and self.slack <= other.slack
         )
 
@@ -82,9 +89,9 @@ class _Shape:
 def _shapes(smallest: int, largest: int) -> list[_Shape]:
     sizes = {}
     for poles in _POLE_RANGES:
-        for minus_one, slack in ((False, 0), (True, 0), (False, 1), (True, 2)):
+        for variant in _VARIANTS:
             for weight in count_from():
-                shape = _Shape(weight, poles, minus_one, slack)
+                shape = _Shape(weight, poles, *variant)
                 if shape.size() > largest:
                     break
                 sizes[shape] = shape.size()

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from ..errors import InputError, UnsupportedError
 from .parser import detect_dialect
 from .statements import Script, Statement
-from .tree import SYMBOL, Node, symbol
+from .tree import INTEGER, SYMBOL, Node, call, integer, symbol
 
 # Names that the literature uses for functions of N. Left undefined, they would pass for constants.
 _CUSTOMARY = re.compile(r"eta|nu|Dm?\d|Sm?\d(?:m?\d)*|[Nn](?:m|p)\d?|Nbar")
@@ -27,12 +27,14 @@ class Abbreviations:
         self._done = {
             alias: symbol(name) for alias, name in (script.aliases if script else {}).items()
         }
+        self._has_functions = any(s.parameters is not None for s in self._statements.values())
         self._constants = set(constants)
         self._open: list[str] = []
 
     def expand(self, tree: Node) -> Node:
         """The tree without abbreviations, and with N for a variable spelled n."""
-        tree = self._replace(tree)
+        if self._applies_to(tree):
+            tree = self._replace(tree)
         if "n" in tree.symbols and "N" not in tree.symbols and "n" not in self._constants:
             bound = {
                 a.args[0].text
@@ -52,8 +54,20 @@ class Abbreviations:
                 )
         return tree
 
+    def _applies_to(self, tree: Node) -> bool:
+        return self._has_functions or any(
+            name in self._statements or name in self._done or f"{name}^2" in self._statements
+            for name in tree.symbols
+        )
+
     def _replace(self, tree: Node, hidden: tuple[str, ...] = ()) -> Node:
         def rule(node: Node) -> Node | None:
+            if (
+                node.head == "Power"
+                and len(node.args) == 2
+                and (square := self._even_power(*node.args))
+            ):
+                return square
             name = node.text if node.head == SYMBOL else node.head
             statement = self._statements.get(name)
             if name in hidden or (statement is None and name not in self._done):
@@ -67,6 +81,13 @@ class Abbreviations:
             return self._body(name).substituted(dict(zip(parameters, arguments, strict=True)))
 
         return tree.rewritten(rule)
+
+    def _even_power(self, base: Node, exponent: Node) -> Node | None:
+        """Masses are defined by their squares, as in m^2 = x."""
+        if f"{base.text}^2" not in self._statements or exponent.head != INTEGER:
+            return None
+        half, odd = divmod(int(exponent.text[:9]), 2)
+        return None if odd else call("Power", self._body(f"{base.text}^2"), integer(half))
 
     def _body(self, name: str) -> Node:
         if name not in self._done:

@@ -45,18 +45,18 @@ class Analysis:
             for name, split in inputs.items()
         }
         regular.update(dict.fromkeys(self.system.unknowns, self.first))
-        equations_from = max(
-            bound
-            for recurrence in self.recurrences
-            for bound in (
+        holds_from = [
+            max(
                 *(regular.get(operand.name, 0) - k for operand, k in recurrence.terms),
                 *(n + 1 for n in recurrence.undefined_at),
+                -math.inf,
             )
-        )
+            for recurrence in self.recurrences
+        ]
         return {
             name: max(
                 self.first,
-                equations_from - rule.uses.start,
+                *(int(holds_from[i]) - k for i, k in rule.uses),
                 rule.pole_free_from or 0,
                 *(regular.get(feed.operand.name, 0) - feed.offset for feed in rule.feeds),
             )
@@ -73,14 +73,20 @@ class Analysis:
 
     def window(self, starts: Mapping[str, int], first: int, orders: int) -> range:
         """The N over which the equations must be solved together, for that many orders in ep."""
+        spans = [max(k for _, k in recurrence.terms) for recurrence in self.recurrences]
+        # How far beyond the value that it gives each rule has read the equations.
+        ahead = [
+            max(0, max(k + spans[i] for i, k in rule.uses) - rule.operator.order)
+            for rule in self.rules.by_unknown.values()
+        ]
         opened = (
             n for name, start in starts.items() for n in self.open_arguments(name, start, first)
         )
-        last = max([self._last_given, *starts.values(), *opened])
-        span = max(k for recurrence in self.recurrences for _, k in recurrence.terms)
-        last += span + max(len(rule.uses) for rule in self.rules.by_unknown.values())
+        last = (
+            max([self._last_given, first, *opened]) + max(ahead) + min(sum(ahead), 2 * max(ahead))
+        )
         if self.rules.order_drops:
-            last += orders * span * len(self.system.unknowns)
+            last += orders * max(spans) * len(self.system.unknowns)
         limits.check(
             "shift", last - first, "the distance to the last singular point or initial value"
         )

@@ -46,7 +46,7 @@ def triangular(
         active = [row for row in rest if powers_in(row, column)]
         rest = [row for row in rest if not powers_in(row, column)]
         while len(active) > 1:
-            active.sort(key=lambda row: (powers_in(row, column)[-1], len(row)))  # noqa: B023
+            active.sort(key=lambda row: (powers_in(row, column)[-1], len(row)))
             remainders = [_remainder(row, active[0], column, advance) for row in active[1:]]
             active[1:] = [row for row in remainders if powers_in(row, column)]
             rest += [row for row in remainders if not powers_in(row, column)]

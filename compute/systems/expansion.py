@@ -15,7 +15,7 @@ from ..sequences.monomial import Monomial
 from ..sequences.recursive import Drive, RecursiveSequence
 from ..sequences.series import Order, valuation
 from ..sequences.source import MomentSource
-from ..sequences.split import Expander, Split
+from ..sequences.split import DeeperInputsError, Expander, Split
 from ..sums.expression import SumExpr
 from .analysis import Analysis, Head, listed, value_name
 from .equations import LinearSystem
@@ -84,12 +84,17 @@ class _Expansion:
 
     def _deepen(self, orders: Mapping[str, int]) -> bool:
         """Expand the inputs further where they allow it, and say whether any did."""
-        deepened = False
+        deepened, wanted = False, {}
         for name, order in orders.items():
             before = self._inputs[name]
             if before.known_below <= order and not before.obstacle:
-                self._inputs[name] = self._expanders[name](order)
+                try:
+                    self._inputs[name] = self._expanders[name](order)
+                except DeeperInputsError as request:
+                    wanted.update(request.orders)
                 deepened |= self._inputs[name].known_below > before.known_below
+        if wanted:
+            raise DeeperInputsError(wanted)
         return deepened
 
     def _deepest_head(self) -> Head:

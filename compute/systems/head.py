@@ -111,7 +111,7 @@ class Refinement:
         for constraint in constraints:
             if reduced := self._echelon.reduce(constraint):
                 self.checks.append(reduced)
-                pivot = min(reduced, key=lambda v: (self.precision({v: reduced[v]}), -v.n, v))  # noqa: B023
+                pivot = min(reduced, key=lambda v: (self.precision({v: reduced[v]}), -v.n, v))
                 if known_below(pivot) != math.inf:
                     self._echelon.store(reduced, pivot)
 

@@ -56,13 +56,13 @@ class Feed:
 class Rule:
     """operator(f_k)(N) = the sum of the feeds, for the coefficient f_k of ep^k in one unknown.
 
-    It is a combination of the equations at N + uses[0], ..., N + uses[-1], and has no pole from
-    N = pole_free_from on.
+    It combines the equations with the indices i at N + k, for (i, k) in `uses`, and has no pole
+    from N = pole_free_from on.
     """
 
     operator: Operator
     feeds: tuple[Feed, ...]
-    uses: range
+    uses: tuple[tuple[int, int], ...]
     pole_free_from: int | None
 
 
@@ -230,7 +230,9 @@ def _rule(row: SlotRow, column: Slot) -> Rule:
     for (slot, k), coefficient in row.items():
         grouped[slot][k - lowest] = coefficient.shift(-lowest)
     poles = [n for group in grouped.values() for c in group.values() for n in integer_roots(c.den)]
-    uses = [k for slot, group in grouped.items() if slot.equation is not None for k in group]
+    uses = tuple(
+        (s.equation, k) for s, group in grouped.items() if s.equation is not None for k in group
+    )
     own = _operator(grouped.pop(column))
     primitive = own.primitive()
     scale = -primitive.coefficients[-1] / own.coefficients[-1]
@@ -244,9 +246,7 @@ def _rule(row: SlotRow, column: Slot) -> Rule:
         )
         for slot, group in sorted((s, g) for s, g in grouped.items() if s.equation is None)
     )
-    return Rule(
-        primitive, feeds, range(min(uses), max(uses) + 1), max(poles) + 1 if poles else None
-    )
+    return Rule(primitive, feeds, uses, max(poles) + 1 if poles else None)
 
 
 def _operator(coefficients: Mapping[int, RationalFunction]) -> Operator:

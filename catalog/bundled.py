@@ -1,0 +1,37 @@
+"""The quantities that come with the package."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..compute.errors import InputError
+from .filing import Description, Draft, Kind
+from .reading import Vocabulary, draft_file
+
+if TYPE_CHECKING:
+    from .services import Services
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+def draft_bundled(services: Services, only: Sequence[str]) -> list[Draft]:
+    groups = tomllib.loads((DATA / "index.toml").read_text("utf-8"))["group"]
+    known = [name for group in groups for name in group["notes"]]
+    if unknown := [name for name in only if name not in known]:
+        raise InputError(
+            f"{unknown[0]} is not bundled; the bundled quantities are {', '.join(known)}"
+        )
+    drafts = []
+    for group in groups:
+        if names := [name for name in group["notes"] if not only or name in only]:
+            for draft in draft_file(
+                services, DATA / group["file"], names, Vocabulary(), Description()
+            )[0]:
+                draft.description = Description(
+                    Kind(group["kind"]), group["citation"], group["notes"][draft.name]
+                )
+                drafts.append(draft)
+    return drafts

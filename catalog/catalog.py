@@ -1,0 +1,160 @@
+"""The catalogue as Python programs see it."""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from ..compute.errors import InputError
+from .filing import Description, Kind
+from .quantity import Quantity
+from .queries import Query, list_quantities
+from .services import Services
+
+DEFAULT_LOCATION = "mellincat-catalog"
+# Sequences that drive each other through a deep hierarchy are decoded and evaluated recursively.
+_RECURSION_LIMIT = 10_000
+
+
+@dataclass(frozen=True)
+class ImportReport:
+    """For each name whether it was "added", "updated" or "unchanged", or why it was skipped."""
+
+    changes: dict[str, str]
+    skipped: dict[str, str]
+
+
+class Catalog:
+    """A catalogue in a folder or on a PostgreSQL server. It is created by the first write.
+
+    `location` defaults to $MELLINCAT_CATALOG, then to ./mellincat-catalog. A server needs `store`,
+    a folder that all its users share. `jobs` defaults to all cores; `scheduler` is the address of
+    a Dask scheduler. `report` receives remarks, which otherwise go to the logger "mellincat".
+    """
+
+    def __init__(
+        self,
+        location: str | Path | None = None,
+        *,
+        store: str | Path | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        report: Callable[[str], None] | None = None,
+    ) -> None:
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), _RECURSION_LIMIT))
+        location = location or os.environ.get("MELLINCAT_CATALOG") or DEFAULT_LOCATION
+        store = store or os.environ.get("MELLINCAT_STORE")
+        self._services = Services(
+            location, store, jobs, scheduler, report or logging.getLogger("mellincat").warning
+        )
+
+    def close(self) -> None:
+        """Release connections and worker processes."""
+        self._services.workers.close()
+        self._services.database.close()
+
+    def __enter__(self) -> Catalog:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Catalog {self._services.database.location}>"
+
+    def __getitem__(self, name: str) -> Quantity:
+        """The quantity of that name; "name@2" is its second revision."""
+        return Quantity(self._services, self._services.registry.entry(name))
+
+    def __contains__(self, name: str) -> bool:
+        return self._services.registry.find(name) is not None
+
+    def add(
+        self,
+        name: str,
+        *,
+        moments: str | Path | Mapping[int, Fraction | int] | None = None,
+        formula: str | None = None,
+        definition: str | Path | None = None,
+        replace: bool = False,
+        kind: str | None = None,
+        citation: str | None = None,
+        note: str | None = None,
+        define: Mapping[str, str] | None = None,
+        constants: Sequence[str] = (),
+        start: int | None = None,
+        use: str | None = None,
+        initial: str | None = None,
+    ) -> Quantity:
+        """Define a quantity by moments (a file, or values by N), a formula, or a definition file.
+
+        `start` is the first N of moments that come without one. `use` picks an assignment of the
+        definition file, and `initial` gives initial values in place of the file's. `define` maps
+        abbreviations to their meaning.
+        """
+        from . import reading
+
+        if [moments, formula, definition].count(None) != 2:
+            raise InputError("give exactly one of moments, formula and definition")
+        if (start is not None and moments is None) or (definition is None and (use or initial)):
+            raise InputError("start goes with moments; use and initial go with a definition")
+        services, vocabulary = self._services, reading.Vocabulary(define or {}, constants)
+        description = Description(Kind.parse(kind) if kind else None, citation, note)
+        if moments is not None:
+            draft = reading.draft_moments(services, name, moments, start, description)
+        elif formula is not None:
+            draft = reading.draft_formula(services, name, formula, vocabulary, description)
+        else:
+            draft = reading.draft_definition(
+                services, name, str(definition), use, initial, vocabulary, description
+            )
+        services.filing.file([draft], replace)
+        for remark in reading.remarks([draft]):
+            services.report(remark)
+        return self[name]
+
+    def import_file(
+        self,
+        path: str | Path,
+        *,
+        only: Sequence[str] = (),
+        kind: str | None = None,
+        citation: str | None = None,
+        define: Mapping[str, str] | None = None,
+        constants: Sequence[str] = (),
+    ) -> ImportReport:
+        """Add each named expression of a FORM or Mathematica file; a changed one gets a new revision."""
+        from . import reading
+
+        description = Description(Kind.parse(kind) if kind else None, citation)
+        vocabulary = reading.Vocabulary(define or {}, constants)
+        names = [only] if isinstance(only, str) else only
+        drafts, skipped = reading.draft_file(self._services, path, names, vocabulary, description)
+        changes = self._services.filing.file(drafts, replace=True)
+        for remark in reading.remarks(drafts):
+            self._services.report(remark)
+        return ImportReport({name: str(change) for name, change in changes.items()}, skipped)
+
+    def import_bundled(self, only: Sequence[str] = ()) -> ImportReport:
+        """Add the anomalous dimensions and Wilson coefficients that come with mellincat."""
+        from .bundled import draft_bundled
+
+        changes = self._services.filing.file(draft_bundled(self._services, only), replace=False)
+        return ImportReport({name: str(change) for name, change in changes.items()}, {})
+
+    def remove(self, name: str) -> None:
+        """Hide a quantity. Its revisions stay retrievable as "name@1", "name@2", ..."""
+        self._services.filing.remove(name)
+
+    def list(self, **conditions: Any) -> Sequence[dict[str, Any]]:
+        """The quantities with a part that meets all the conditions, each with those parts.
+
+        Conditions: kind, factor, part, ep_order, weight, state, sums, order, evidence, depends_on.
+        """
+        return list_quantities(self._services, Query(**conditions))

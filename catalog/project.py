@@ -1,0 +1,2 @@
+def default_location() -> str | None:
+    return None

@@ -1,0 +1,102 @@
+"""Trace the stored results of a quantity back to what the user supplied."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from sqlalchemy import Connection, select
+
+from ..compute.errors import InputError
+from ..schema.models import Artifact, Lineage, Part, Run, RunInput
+from .chunks import in_levels
+from .registry import Entry
+
+if TYPE_CHECKING:
+    from .services import Services
+
+
+def runs_for(connection: Connection, subjects: Iterable[str]) -> list[dict[str, Any]]:
+    """The runs made or reused for these sequences or definitions, oldest first."""
+    runs: dict[int, dict[str, Any]] = {}
+    for subject in subjects:
+        noted = select(Lineage.run_id).where(Lineage.subject == subject)
+        outputs = select(Run, Artifact.type).outerjoin(Artifact, Artifact.digest == Run.output)
+        for row in connection.execute(outputs.where(Run.id.in_(noted))):
+            runs[row.id] = {
+                "run": row.id,
+                "step": row.step,
+                "version": row.version,
+                "key": row.key,
+                "parameters": row.parameters,
+                "inputs": {},
+                "output": row.output and {"type": row.type, "digest": row.output},
+                "error": row.error,
+                "libraries": row.libraries,
+                "started": f"{row.started:%Y-%m-%d %H:%M:%S} UTC",
+                "wall_seconds": row.wall_seconds,
+                "cpu_seconds": row.cpu_seconds,
+                "peak_bytes": row.peak_bytes,
+            }
+        inputs = select(RunInput, Artifact.type).join(
+            Artifact, Artifact.digest == RunInput.artifact
+        )
+        for row in connection.execute(inputs.where(RunInput.run_id.in_(noted))):
+            if row.run_id in runs:
+                runs[row.run_id]["inputs"][row.role] = {"type": row.type, "digest": row.artifact}
+    return [runs[run_id] for run_id in sorted(runs)]
+
+
+def upstream(services: Services, entry: Entry) -> list[Entry]:
+    """The quantities that the entry uses, directly or not, and that are in the catalogue."""
+    found: dict[str, Entry | None] = {}
+    pending = list(entry.references)
+    while pending:
+        name = pending.pop()
+        if name not in found:
+            used = found[name] = services.registry.find(name)
+            pending += used.references if used else ()
+    return [used for _, used in sorted(found.items()) if used]
+
+
+def explain(services: Services, entry: Entry, label: str | None) -> dict[str, Any]:
+    def origin(of: Entry) -> dict[str, Any]:
+        return {
+            "name": of.name,
+            "revision": of.number,
+            "source": of.source,
+            "definition": of.definition,
+        }
+
+    used = upstream(services, entry)
+    with services.database.read() as connection:
+        parts = [
+            (member.name, row.label, row.sequence)
+            for member in services.registry.members(entry)
+            if member.is_current
+            for row in connection.execute(
+                select(Part).where(Part.quantity_id == member.id).order_by(Part.label)
+            )
+            if label in (None, row.label)
+        ]
+        if label and not parts:
+            raise InputError(f"{entry.name} has no part {label}")
+        own = {digest for _, _, digest in parts}
+        levels = in_levels([services.engine.artifacts.get(digest) for digest in own])
+        below = [
+            sequence.digest for level in levels for sequence in level if sequence.digest not in own
+        ]
+        return origin(entry) | {
+            "uses": list(map(origin, used)),
+            "runs": runs_for(connection, {entry.definition, *(e.definition for e in used), *below}),
+            "results": [
+                {
+                    "quantity": name,
+                    "part": part,
+                    "cached": True,
+                    "sequence": digest,
+                    "runs": runs_for(connection, [digest]),
+                }
+                for name, part, digest in parts
+            ],
+        }

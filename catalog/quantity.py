@@ -1,0 +1,272 @@
+"""A quantity of the catalogue, and what can be asked of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..compute.errors import InputError, NoResultError
+from ..compute.formats.printer import Printer
+from ..compute.sequences.monomial import Monomial
+from .artifacts import Artifact
+from .registry import Entry
+from .results import GuessResult, MomentsResult, SolveResult
+from .solving import Method
+
+if TYPE_CHECKING:
+    from .services import Services
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The chosen parts of one quantity, and the order in ep below which they are all of them."""
+
+    name: str
+    sequences: dict[Monomial, Artifact]
+    known_below: float
+
+
+class Quantity:
+    """One revision of a named quantity; get it from `Catalog[name]`.
+
+    `part` picks the coefficient of one monomial, such as "ca*cf^2*z3". `through` is the highest
+    power of ep: by default all that truncated input determines, and 0 for exact input. For a
+    coupled system, each method runs over all its unknowns.
+    """
+
+    def __init__(self, services: Services, entry: Entry) -> None:
+        self._services, self._entry = services, entry
+        self.name, self.kind, self.citation, self.note = (
+            entry.name,
+            entry.kind,
+            entry.citation,
+            entry.note,
+        )
+        self.revision = entry.number
+
+    def __repr__(self) -> str:
+        return f"<Quantity {self.name}@{self.revision}>"
+
+    def _select(self, part: str | None, through: int | None) -> list[Selection]:
+        services = self._services
+        wanted = None if part is None else Monomial.parse(part)
+        entries = services.registry.members(self._entry)
+        found = services.registry.parts(entries, through)
+        if wanted and through is None and not all(parts.reaches(wanted.ep) for parts in found):
+            through = wanted.ep
+            found = services.registry.parts(entries, through)
+        selections = []
+        for entry, parts in zip(entries, found, strict=True):
+            if parts.known_below == -math.inf:
+                raise InputError(f"{entry.name} is not determined: {parts.obstacle}")
+            if not parts.reaches(through):
+                raise InputError(
+                    f"{entry.name} is determined through ep^{int(parts.known_below) - 1} only; {parts.obstacle}"
+                )
+            digests = parts.digests()
+            kept = {m: d for m, d in digests.items() if through is None or m.ep <= through}
+            is_whole = through is None or (parts.known_below == math.inf and kept == digests)
+            known_below = parts.known_below if is_whole or through is None else through + 1
+            if wanted is not None:
+                kept, known_below = {m: d for m, d in kept.items() if m == wanted}, math.inf
+            sequences = {m: services.engine.artifacts.get(digest) for m, digest in kept.items()}
+            selections.append(Selection(entry.name, sequences, known_below))
+        if wanted is not None and not any(selection.sequences for selection in selections):
+            labels = dict.fromkeys(str(m) for parts in found for m in parts.digests())
+            raise InputError(
+                f"{self.name} has no part {wanted}; its parts are {', '.join(labels) or 'none'}"
+            )
+        return selections
+
+    def _single(self, part: str | None, through: int | None) -> Selection:
+        if self._entry.is_system:
+            names = ", ".join(entry.name for entry in self._services.registry.members(self._entry))
+            raise InputError(f"{self.name} is a system; pick one of {names}")
+        return self._select(part, through)[0]
+
+    def parts(self, through: int | None = None) -> list[str]:
+        """The monomials whose coefficients are not zero."""
+        return [str(monomial) for monomial in self._single(None, through).sequences]
+
+    def known_through(self, through: int | None = None) -> int | None:
+        """The last power of ep among the parts; None if they are the whole quantity."""
+        known_below = self._single(None, through).known_below
+        return None if known_below == math.inf else int(known_below) - 1
+
+    def moments(
+        self,
+        first: int | None = None,
+        last: int | None = None,
+        *,
+        part: str | None = None,
+        through: int | None = None,
+    ) -> list[MomentsResult]:
+        """The exact moments from N = first to last, by default all of a table or the first ten.
+
+        Of a sequence known at even or odd N only, those are given. Beyond the end of a table,
+        a stored closed form or recurrence continues it, and the result says `guessed`.
+        """
+        selection = self._single(part, through)
+        if not selection.sequences:
+            return []
+        sources = [sequence.value for sequence in selection.sequences.values()]
+        start, step = (
+            max(source.first for source in sources),
+            max(source.step for source in sources),
+        )
+        first = start if first is None else first
+        ends = [source.last for source in sources if source.last is not None]
+        last = min(ends, default=first + 9 * step) if last is None else last
+        if not 0 <= first <= last:
+            raise InputError(f"the range of N from {first} to {last} is empty or negative")
+        arguments = range(first + (start - first) % step * (first < last), last + 1, step)
+        served = {m: self._continuation(s, arguments) for m, s in selection.sequences.items()}
+        found = self._services.moments.values(
+            [sequence for sequence, _ in served.values()], arguments
+        )
+        return [
+            MomentsResult(
+                self.name,
+                str(m),
+                cached,
+                exact=dict(zip(arguments, values, strict=True)),
+                evidence=evidence,
+            )
+            for (m, (_, evidence)), (values, cached) in zip(served.items(), found, strict=True)
+        ]
+
+    def _continuation(self, sequence: Artifact, arguments: range) -> tuple[Artifact, str]:
+        """The sequence itself, or a guess at it where that is needed to reach the arguments."""
+        last, solver = sequence.value.last, self._services.solver
+        if last is not None and arguments[-1] > last:
+            if solution := solver.stored_solution(sequence):
+                return solution.child("form"), "guessed"
+            if guess := solver.stored_guess(sequence):
+                return guess.child("sequence"), "guessed"
+        return sequence, "proved"
+
+    def value(self, n: int, *, part: str | None = None, through: int | None = None) -> str:
+        """The exact value at an integer N, in Mathematica syntax."""
+        results = self.moments(n, n, part=part, through=through)
+        return value_text(
+            Printer(), results, n, part is not None, self._single(part, through).known_below
+        )
+
+    def guess(
+        self,
+        *,
+        part: str | None = None,
+        through: int | None = None,
+        max_moments: int | None = None,
+        max_order: int | None = None,
+    ) -> list[GuessResult]:
+        """The recurrence of least order of each part, from its moments alone."""
+        if any(bound is not None and bound < 1 for bound in (max_moments, max_order)):
+            raise InputError("the bounds on moments and order must be positive")
+        results = []
+        for selection in self._select(part, through):
+            for monomial, sequence in selection.sequences.items():
+                with self._services.engine.tally() as tally:
+                    try:
+                        details: dict[str, Any] = {
+                            "_guess": self._services.solver.guess(sequence, max_moments, max_order)
+                        }
+                    except NoResultError as error:
+                        details = {"reason": error.reason, "message": str(error)}
+                results.append(
+                    GuessResult(selection.name, str(monomial), not tally.computed, **details)
+                )
+        return results
+
+    def solve(
+        self, *, part: str | None = None, through: int | None = None, method: str = "auto"
+    ) -> list[SolveResult]:
+        """The closed form of each part. `method` is "auto", "fast" (the fit) or "general"."""
+        if method not in tuple(Method):
+            raise InputError(f"there is no method {method!r}; the methods are {', '.join(Method)}")
+        chosen = [
+            (s.name, m, seq) for s in self._select(part, through) for m, seq in s.sequences.items()
+        ]
+        outcomes = self._services.solver.solve(
+            [sequence for _, _, sequence in chosen], Method(method)
+        )
+        return [
+            SolveResult(
+                name,
+                str(m),
+                outcome.cached,
+                **vars(outcome.unsolved) if outcome.unsolved else {},
+                _outcome=outcome,
+            )
+            for (name, m, _), outcome in zip(chosen, outcomes, strict=True)
+        ]
+
+    def export(
+        self,
+        format: str = "mathematica",
+        *,
+        what: str = "closed-form",
+        part: str | None = None,
+        through: int | None = None,
+        first: int | None = None,
+        last: int | None = None,
+    ) -> str:
+        """The "closed-form", "recurrence" or "moments" as form, mathematica, latex, sympy or json."""
+        from .exports import export
+
+        return export(self, format, what, part, through, first, last)
+
+    def to_sympy(self, *, through: int | None = None) -> Any:
+        """The closed form as a SymPy expression in the integer symbol N."""
+        from ..compute.formats.notations import SympyPrinter
+        from .exports import formula_terms
+        from .results import sympy_expression
+
+        printer, selection = SympyPrinter(), self._single(None, through)
+        terms = formula_terms(
+            printer, self.solve(through=through), False, selection.known_below, " "
+        )
+        return sympy_expression(printer.add(terms))
+
+    def _repr_latex_(self) -> str | None:
+        """Jupyter shows a quantity that is already solved as its formula."""
+        summary = self.show()
+        is_solved = summary["parts"] and all(part["state"] == "solved" for part in summary["parts"])
+        return (
+            "\n".join(line for line in self.export("latex").split("\n") if line[:1] != "%")
+            if is_solved
+            else None
+        )
+
+    def show(self, *, part: str | None = None) -> dict[str, Any]:
+        """The description, the revisions and the state of each part. Computes nothing."""
+        from .queries import describe
+
+        summary = describe(self._services, self._entry)
+        if part is not None:
+            summary["parts"] = [
+                p for p in summary["parts"] if p["part"] == str(Monomial.parse(part))
+            ]
+            if not summary["parts"]:
+                raise InputError(f"{self.name} has no part {part}")
+        return summary
+
+    def why(self, *, part: str | None = None) -> dict[str, Any]:
+        """Every run behind the stored results, with inputs, versions and costs."""
+        from .provenance import explain
+
+        return explain(
+            self._services, self._entry, None if part is None else str(Monomial.parse(part))
+        )
+
+
+def value_text(
+    printer: Printer, results: Sequence[MomentsResult], n: int, is_part: bool, known_below: float
+) -> str:
+    """The value of a quantity, or of the one part that was asked for, at one N."""
+    numbers = {
+        Monomial() if is_part else Monomial.parse(r.part): r.exact[n] for r in results if r.exact
+    }
+    return printer.value(numbers, known_below)

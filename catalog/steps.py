@@ -1,0 +1,142 @@
+"""The memoised steps. Each imports its algorithm when it runs, so that look-ups start quickly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from ..compute.definitions.definition import Definition
+from ..compute.errors import Reason
+from ..compute.ore.operator import Operator
+from ..compute.sequences.closed_form import ClosedForm
+from ..compute.sequences.evidence import PROVED, Evidence
+from ..compute.sequences.recursive import RecursiveSequence
+from ..compute.sequences.results import Guess, Solution, SolutionSpace, Unsolved
+from ..compute.sequences.source import MomentSource
+from ..compute.sequences.split import DeeperInputsError, Split
+from ..compute.sequences.table import Table
+from ..compute.sums.expression import SumExpr
+from ..compute.sums.lyndon import BasisForm, Relations, derive_relations, to_basis
+from .execution import step
+
+
+@step(version=1)
+def split(
+    definition: Definition,
+    through: Mapping[str, int] | None,
+    uses: Mapping[str, Split] | None = None,
+) -> dict[str, Split] | DeeperInputsError:
+    """The parts of each unknown, or the deeper expansions of other quantities that it takes."""
+    from ..compute.definitions.splitting import split_definition
+
+    def resolve(name: str, order: int | None) -> Split:
+        given = (uses or {})[name]
+        if order is not None and given.known_below <= order and not given.obstacle:
+            raise DeeperInputsError({name: order})
+        return given
+
+    try:
+        return split_definition(definition, through, resolve)
+    except DeeperInputsError as request:
+        return request
+
+
+@step(version=1)
+def moments(
+    sequence: MomentSource,
+    first: int,
+    last: int,
+    earlier: Mapping[str, Table] | None = None,
+    feed: Mapping[str, Table] | None = None,
+) -> Table:
+    """One chunk of moments. A recurrence reads stored chunks: its own, and feed["i:N"] of drive i."""
+    if isinstance(sequence, RecursiveSequence):
+        sources = [
+            _joined(table for key, table in (feed or {}).items() if key.startswith(f"{i}:"))
+            or drive.source
+            for i, drive in enumerate(sequence.drives)
+        ]
+        sequence = sequence.continued(first, _joined((earlier or {}).values()), sources)
+    return Table(first, sequence.step, sequence.values(range(first, last + 1, sequence.step)))
+
+
+def _joined(chunks: Iterable[Table]) -> Table | None:
+    ordered = sorted(chunks, key=lambda table: table.first)
+    if not ordered:
+        return None
+    joined = Table(ordered[0].first, ordered[0].step, ())
+    for table in ordered:
+        assert table.first <= joined.last + joined.step, "stored chunks leave no gap"
+        joined.moments += table.moments[(joined.last + joined.step - table.first) // joined.step :]
+    return joined
+
+
+@step(version=1, spreads=True)
+def guess(sequence: MomentSource, max_moments: int | None, max_order: int | None) -> Guess:
+    from ..compute.guess.recurrence import guess_recurrence
+
+    return guess_recurrence(sequence, max_moments, max_order)
+
+
+@step(version=1)
+def restate(sequence: ClosedForm) -> Solution:
+    """A formula in canonical form is its own closed form."""
+    return Solution(sequence, PROVED)
+
+
+@step(version=1)
+def fit(sequence: MomentSource, min_unknowns: int, max_unknowns: int) -> Solution | Unsolved:
+    from ..compute.solve.ansatz import fit_harmonic_sums
+
+    nothing = Unsolved(Reason.NOT_FOUND, "no combination of harmonic sums fits the moments")
+    return fit_harmonic_sums(sequence, max_unknowns, min_unknowns) or nothing
+
+
+@step(version=1)
+def prove(form: ClosedForm, sequence: RecursiveSequence) -> bool:
+    """Whether the closed form satisfies the recurrence and has its initial values."""
+    from ..compute.solve.initial_values import satisfies
+
+    return satisfies(form, sequence)
+
+
+@step(version=1)
+def conclude(form: ClosedForm, proof: bool) -> Solution:
+    """A fitted form that provably obeys the defining recurrence is no longer a guess."""
+    assert proof
+    return Solution(form, PROVED)
+
+
+@step(version=1)
+def factor(operator: Operator) -> SolutionSpace:
+    from ..compute.solve.dalembert import solution_space
+
+    return solution_space(operator)
+
+
+@step(version=1)
+def match(
+    sequence: RecursiveSequence,
+    space: SolutionSpace,
+    surplus: int | None,
+    drive: Mapping[str, Solution] | None = None,
+) -> Solution | Unsolved:
+    """The closed form of a recursive sequence; `surplus` is given if its recurrence is a guess."""
+    from ..compute.solve.initial_values import match_initial_values
+
+    driving = [(drive or {})[str(i)] for i in range(len(sequence.drives))]
+    form = match_initial_values(sequence, space, [solution.form for solution in driving])
+    evidence = Evidence(surplus)
+    for solution in driving:
+        evidence &= solution.evidence
+    return form if isinstance(form, Unsolved) else Solution(form, evidence)
+
+
+@step(version=1)
+def relations(words: SumExpr) -> Relations:
+    """The algebraic relations that eliminate these sums, all of one depth."""
+    return derive_relations(word for _, word in words.terms)
+
+
+@step(version=1)
+def reduce(expression: SumExpr, known: Mapping[str, Relations] | None = None) -> BasisForm:
+    return to_basis(expression, lambda words: (known or {})[str(len(words[0]))])

@@ -1,0 +1,89 @@
+"""The application object, the options that commands share, and output."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..compute.errors import InputError
+
+if TYPE_CHECKING:
+    from ..catalog import Catalog
+
+NO_RESULT, BAD_INPUT, STORAGE_FAULT = 1, 2, 3
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Name = Annotated[
+    str, typer.Argument(metavar="NAME", help="A quantity; NAME@2 is its second revision.")
+]
+Part = Annotated[
+    str | None,
+    typer.Option(help="One part, such as 'ca*cf^2*z3': the coefficient of that monomial."),
+]
+Through = Annotated[int | None, typer.Option(metavar="K", help="The highest power of ep.")]
+Json = Annotated[bool, typer.Option("--json", help='Print {"results": [...]}.')]
+Define = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=TEXT", help="An abbreviation, such as 'eta=1/(N*(N+1))'. Repeatable."
+    ),
+]
+First = Annotated[int | None, typer.Option("--from", metavar="A", help="The first N.")]
+Last = Annotated[int | None, typer.Option("--to", metavar="B", help="The last N.")]
+
+
+def open_catalog(context: typer.Context) -> Catalog:
+    from ..catalog import Catalog
+    from ..catalog.project import default_location
+
+    options = dict(context.obj)
+    location = options.pop("location") or default_location()
+    return context.with_resource(Catalog(location, report=say, **options))
+
+
+def assignments(items: Iterable[str] | None, option: str) -> dict[str, str]:
+    pairs = {}
+    for item in items or ():
+        name, sign, value = item.partition("=")
+        if not (sign and name.strip() and value.strip()):
+            raise InputError(f"{option} takes NAME=VALUE, not {item!r}")
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+def plain(text: str) -> str:
+    """Users' words must not steer the terminal."""
+    return (
+        text
+        if text.isprintable()
+        else "".join(c if c.isprintable() or c in "\n\t" else "?" for c in text)
+    )
+
+
+def say(message: str) -> None:
+    print(plain(message), file=sys.stderr)
+
+
+def print_json(results: Iterable[Any], **header: Any) -> None:
+    print(json.dumps({**header, "results": list(results)}, indent=1))
+
+
+def print_table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Plain aligned columns, which stay one line per row in a pipe."""
+    cells = [
+        list(heading),
+        *(["-" if cell is None else plain(str(cell)) for cell in row] for row in rows),
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    print("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells))

@@ -1,0 +1,183 @@
+"""Commands that compute, or fetch what was computed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .common import (
+    NO_RESULT,
+    First,
+    Json,
+    Last,
+    Name,
+    Part,
+    Through,
+    app,
+    open_catalog,
+    print_json,
+    say,
+)
+
+if TYPE_CHECKING:
+    from ..catalog.results import PartResult, SolveResult
+
+
+def _heading(result: PartResult) -> str:
+    return f"{result.quantity}, part {result.part}"
+
+
+def _finish(results: Sequence[PartResult]) -> None:
+    for result in results:
+        if not result.found:
+            say(f"{_heading(result)}: {result.message}")
+    raise typer.Exit(0 if all(result.found for result in results) else NO_RESULT)
+
+
+@app.command()
+def moments(
+    context: typer.Context,
+    name: Name,
+    first: First = None,
+    last: Last = None,
+    part: Part = None,
+    through: Through = None,
+    as_json: Json = False,
+) -> None:
+    """Print exact moments as lines `N value`."""
+    from ..catalog.exports import moment_lines
+
+    quantity = open_catalog(context)[name]
+    results = quantity.moments(first, last, part=part, through=through)
+    if any(result.evidence == "guessed" for result in results):
+        say("beyond the given moments, these values are guessed")
+    if as_json:
+        print_json(result.as_json() for result in results)
+    else:
+        for line in moment_lines(
+            results, part is not None, None if part else quantity.known_through(through)
+        ):
+            print(line)
+
+
+@app.command()
+def guess(
+    context: typer.Context,
+    name: Name,
+    part: Part = None,
+    through: Through = None,
+    max_moments: Annotated[
+        int | None, typer.Option(help="Use at most this many; by default all given, or 12000.")
+    ] = None,
+    max_order: Annotated[int | None, typer.Option(help="The highest trial order.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Find the recurrence of least order of each part, from its moments alone."""
+    from ..catalog.exports import validity
+
+    results = open_catalog(context)[name].guess(
+        part=part, through=through, max_moments=max_moments, max_order=max_order
+    )
+    if as_json:
+        print_json(result.as_json() for result in results)
+    for result in results:
+        if result.found and not as_json:
+            print(
+                f"{_heading(result)}: order {result.order}, degree {result.degree}, from "
+                f"{result.moments_used} moments; {validity(result.valid_from, result.step, result.surplus)}"
+            )
+    _finish(results)
+
+
+@app.command()
+def solve(
+    context: typer.Context,
+    name: Name,
+    part: Part = None,
+    through: Through = None,
+    method: Annotated[
+        str, typer.Option(help="auto; fast (fit harmonic sums); or general (solve the recurrence).")
+    ] = "auto",
+    homogeneous: Annotated[
+        bool,
+        typer.Option(
+            "--homogeneous",
+            help="Also print the solutions of the homogeneous recurrence; implies general.",
+        ),
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Find the closed form of each part, in an algebraically independent basis of sums."""
+    quantity = open_catalog(context)[name]
+    results = quantity.solve(
+        part=part, through=through, method="general" if homogeneous else method
+    )
+    if as_json:
+        extras = (result.partial_factorisation() if homogeneous else {} for result in results)
+        print_json(result.as_json() | extra for result, extra in zip(results, extras, strict=True))
+    else:
+        for result in results:
+            _print_solution(result, homogeneous)
+    if not results:
+        say(f"{name} vanishes through this order in ep")
+    _finish(results)
+
+
+def _print_solution(result: SolveResult, homogeneous: bool) -> None:
+    from ..catalog.exports import validity
+    from ..compute.formats.printer import Printer
+
+    details = result.partial_factorisation() if homogeneous or not result.found else {}
+    if result.found:
+        proof = {
+            True: "; satisfies the recurrence",
+            False: "; contradicts the guessed recurrence",
+            None: "",
+        }
+        scope = validity(result.valid_from, result.step, result.surplus)
+        print(
+            f"{_heading(result)}: {len(result.sums)} sums; {scope}{proof[result.satisfies_recurrence]}"
+        )
+        print("  " + Printer().add(result.terms(Printer()), "\n  "))
+    elif details:
+        print(f"{_heading(result)}: no closed form")
+    for key, label in (("solutions", "homogeneous solution"), ("factors", "right factor")):
+        for index, text in enumerate(details.get(key, ()), start=1):
+            print(f"  {label} {index}: {text}")
+    if "remaining_operator" in details:
+        order, evidence = details["remaining_order"], details["recurrence_evidence"]
+        print(
+            f"  remaining operator of order {order} ({evidence}): {details['remaining_operator']}"
+        )
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    name: Name,
+    format: Annotated[
+        str, typer.Option(help="form, mathematica, latex, sympy or json.")
+    ] = "mathematica",
+    what: Annotated[str, typer.Option(help="closed-form, recurrence or moments.")] = "closed-form",
+    part: Part = None,
+    through: Through = None,
+    first: First = None,
+    last: Last = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write here, not to the screen."),
+    ] = None,
+) -> None:
+    """Print the closed form, the recurrences or the moments, computing them if need be."""
+    from ..catalog.files import write_atomically
+
+    text = open_catalog(context)[name].export(
+        format, what=what, part=part, through=through, first=first, last=last
+    )
+    if output:
+        write_atomically(output, text.encode())
+    else:
+        print(text, end="")

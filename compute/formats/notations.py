@@ -1,0 +1,239 @@
+"""FORM, LaTeX and SymPy spellings."""
+
+from __future__ import annotations
+
+import keyword
+import re
+from collections.abc import Iterable, Sequence
+
+from flint import fmpq
+
+from ..sums.letters import Word
+from .printer import Power, Printer, signed_index
+
+
+class FormPrinter(Printer):
+    """The notation of the Summer and XSummer libraries, as a FORM fragment with declarations."""
+
+    _FUNCTIONS = {"Binomial": "binom_", "Factorial": "fac_", "Pochhammer": "poch", "Log": "ln"}  # noqa: RUF012
+    _RESERVED = ("S", "R", "X", "H", "den", "sign", "poch", "prod", "ln", "F", "theta", "delta")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._functions = {"S", "R", "den", "sign"}
+        self._expressions: set[str] = set()
+
+    def spell(self, name: str) -> str:
+        name = re.sub(r"[;\s\"'`#{}]", lambda m: {"{": "(", "}": ")"}.get(m[0], ""), name)
+        plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", name) and name not in self._RESERVED
+        return name if plain or re.fullmatch(r"\[[^\[\]]*\]", name) else f"[{name}]"
+
+    def call(self, function: str, *arguments: str) -> str:
+        name = self._FUNCTIONS.get(function, function)
+        self._functions.update([] if name.endswith("_") else [name])
+        return f"{name}({','.join(arguments)})"
+
+    def fraction(self, scale: fmpq, powers: Sequence[Power]) -> str:
+        factors = []
+        for base, exponent in powers:
+            if exponent < 0 and base not in self.symbols.values():
+                inner = base[1:-1] if base[0] == "(" else base
+                base, exponent = f"den({inner})", -exponent
+            factors.append(self.power(base, exponent))
+        return self.multiply([str(scale)] * (scale != 1 or not factors) + factors)
+
+    def exponential(self, base: fmpq, variable: str) -> str:
+        factors = [self.call("sign", variable)] if base < 0 else []
+        return self.multiply(factors + [super().exponential(abs(base), variable)] * (base != -1))
+
+    def iterate(self, operation: str, body: str, index: str, upper: str) -> str:
+        return self.call("sum_" if operation == "Sum" else "prod", index, "1", upper, body)
+
+    def named_sum(self, word: Word, variable: str) -> str | None:
+        if all(a.is_harmonic for a in word):
+            return self.call("S", self.call("R", *map(signed_index, word)), variable)
+        if all(a.is_generalised for a in word):
+            orders = self.call("R", *(str(a.order) for a in word))
+            return self.call(
+                "S", orders, self.call("X", *(str(a.product.base) for a in word)), variable
+            )
+        return None
+
+    def order_term(self, known_below: float) -> list[str]:
+        if known_below == float("inf"):
+            return []
+        return [self.call("O", self.power(self.symbol("ep"), int(known_below)))]
+
+    def comment(self, text: str) -> str:
+        return f"* {text}"
+
+    def assignment(self, name: str, terms: Sequence[str]) -> str:
+        self._expressions.add(name)
+        return f"Local {super().assignment(name, terms)}"
+
+    def preamble(self) -> list[str]:
+        constants = {
+            spelled for name, spelled in self.symbols.items() if name not in self._expressions
+        }
+        symbols = ["N", *sorted(constants | self.indices)]
+        return [f"Symbols {','.join(symbols)};", f"CFunctions {','.join(sorted(self._functions))};"]
+
+
+class SympyPrinter(Printer):
+    """Python source for SymPy, with every sum written out so that it can be evaluated."""
+
+    _FUNCTIONS = {
+        "Binomial": "binomial",
+        "Factorial": "factorial",
+        "Pochhammer": "rf",
+        "Log": "log",
+    }
+
+    def spell(self, name: str) -> str:
+        plain = re.fullmatch(r"[a-z][a-z]?\d*", name) and name not in (
+            "rf",
+            "ff",
+            "im",
+            "re",
+            "ln",
+            "li",
+            "oo",
+        )
+        if name == "EulerGamma" or (plain and not keyword.iskeyword(name)):
+            return name
+        return f"Symbol({name!r})"
+
+    def call(self, function: str, *arguments: str) -> str:
+        return f"{self._FUNCTIONS.get(function, function)}({', '.join(arguments)})"
+
+    def power(self, base: str, exponent: int | str) -> str:
+        return base if exponent == 1 else f"{base}**{exponent}"
+
+    def fraction(self, scale: fmpq, powers: Sequence[Power]) -> str:
+        number = str(scale) if scale.q == 1 else f"Rational({scale.p}, {scale.q})"
+        factors = [self.power(base, exponent) for base, exponent in powers]
+        return self.multiply([number] * (scale != 1 or not factors) + factors)
+
+    def iterate(self, operation: str, body: str, index: str, upper: str) -> str:
+        return f"{operation}({body}, ({index}, 1, {upper}))"
+
+    def named_sum(self, word: Word, variable: str) -> str | None:
+        if len(word) == 1 and word[0].is_harmonic and word[0].product.base == 1:
+            return self.call("harmonic", variable, str(word[0].order))
+        return None
+
+    def order_term(self, known_below: float) -> list[str]:
+        return [] if known_below == float("inf") else [f"O(ep**{int(known_below)}, ep)"]
+
+    def comment(self, text: str) -> str:
+        return f"# {text}"
+
+    def assignment(self, name: str, terms: Sequence[str]) -> str:
+        identifier = Printer.spell(self, name.replace("[", "(").replace("$", ""))
+        body = self.add(terms, "\n  ")
+        return f"{identifier + '_' * keyword.iskeyword(identifier)} = (\n  {body}\n)"
+
+    def preamble(self) -> list[str]:
+        return []
+
+
+class LatexPrinter(Printer):
+    """An `align*` environment for amsmath, one term a line."""
+
+    _NAMES = {  # noqa: RUF012
+        "ca": "C_A",
+        "cf": "C_F",
+        "tf": "T_F",
+        "nf": "n_f",
+        "nc": "N_c",
+        "ep": r"\varepsilon",
+        "ln2": r"\ln(2)",
+        "pi": r"\pi",
+        "eulergamma": r"\gamma_E",
+        "li4half": r"\mathrm{Li}_4(\tfrac12)",
+    }
+
+    def spell(self, name: str) -> str:
+        if zeta := re.fullmatch(r"z(\d+)", name):
+            return rf"\zeta_{{{zeta[1]}}}"
+        known = self._NAMES.get(name.lower())
+        if known and known not in self.symbols.values():
+            return known
+        escaped = re.sub(
+            r"[^A-Za-z0-9/.,+()\[\]-]",
+            lambda m: rf"\char{ord(m[0])}{{}}" if m[0].isascii() else "?",
+            name,
+        )
+        return name if len(name) == 1 and name.isascii() else rf"\texttt{{{escaped}}}"
+
+    def call(self, function: str, *arguments: str) -> str:
+        match function, arguments:
+            case "Binomial", (top, bottom):
+                return rf"\binom{{{top}}}{{{bottom}}}"
+            case "Factorial", (argument,):
+                return f"{{{argument}!}}"
+            case "Pochhammer", (start, count):
+                return f"{{{self.bracket(start)}_{{{count}}}}}"
+            case "Log", (argument,):
+                return rf"\ln({argument})"
+        return f"{function}({','.join(arguments)})"
+
+    def bracket(self, text: str) -> str:
+        # \left and \right cannot span the lines of an alignment.
+        return rf"\Bigl({text}\Bigr)" if "\\" in text else f"({text})"
+
+    def power(self, base: str, exponent: int | str) -> str:
+        return base if exponent == 1 else f"{base}^{{{exponent}}}"
+
+    def multiply(self, factors: Sequence[str]) -> str:
+        return " ".join(factors)
+
+    def fraction(self, scale: fmpq, powers: Sequence[Power]) -> str:
+        tall = [(base, e) for base, e in powers if e > 0 and re.search(r"\\Bigl|[SH]_", base)]
+        if not tall:
+            return super().fraction(scale, powers)
+        flat = [power for power in powers if power not in tall]
+        prefix = [super().fraction(scale, flat)] if flat or scale != 1 else []
+        return self.multiply(prefix + [self.power(base, e) for base, e in tall])
+
+    def quotient(self, above: Sequence[str], below: Sequence[str]) -> str:
+        return rf"\frac{{{self.multiply(above)}}}{{{self.multiply(below)}}}"
+
+    def add(self, terms: Iterable[str], separator: str = " ") -> str:
+        return super().add(terms, " \\\\\n  &\\quad " if "\n" in separator else separator)
+
+    def index(self, depth: int) -> str:
+        return f"i_{{{depth}}}"
+
+    def iterate(self, operation: str, body: str, index: str, upper: str) -> str:
+        sign = r"\sum" if operation == "Sum" else r"\prod"
+        return self.bracket(f"{sign}_{{{index}=1}}^{{{upper}}} {body}")
+
+    def named_sum(self, word: Word, variable: str) -> str | None:
+        if all(a.is_harmonic for a in word):
+            return f"S_{{{','.join(map(signed_index, word))}}}({variable})"
+        if all(a.is_generalised for a in word):
+            weights = ",".join(str(a.product.base) for a in word)
+            return f"S_{{{','.join(str(a.order) for a in word)}}}({weights};{variable})"
+        return None
+
+    def order_term(self, known_below: float) -> list[str]:
+        return [] if known_below == float("inf") else [rf"O(\varepsilon^{{{int(known_below)}}})"]
+
+    def comment(self, text: str) -> str:
+        return f"% {text}"
+
+    def assignment(self, name: str, terms: Sequence[str]) -> str:
+        body = self.add(terms, "\n")
+        return f"\\begin{{align*}}\n  {self.spell(name)} &= {body}\n\\end{{align*}}"
+
+    def preamble(self) -> list[str]:
+        return []
+
+
+PRINTERS: dict[str, type[Printer]] = {
+    "form": FormPrinter,
+    "mathematica": Printer,
+    "latex": LatexPrinter,
+    "sympy": SympyPrinter,
+}

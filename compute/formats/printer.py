@@ -1,0 +1,230 @@
+"""Spell closed forms; each notation overrides how it writes the elementary pieces."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
+
+from ..arith.polys import VARIABLE, Irreducible, factorise
+from ..arith.rational import RationalFunction
+from ..sequences.monomial import Monomial
+from ..sums.letters import Letter, Word, word_key
+from ..sums.lyndon import BasisForm
+from ..sums.products import Product
+
+Power = tuple[str, int]
+"""A base that needs no further brackets, and its non-zero exponent."""
+
+_ODD_NUMBERS: Irreducible = (-1, 2)
+
+
+class Printer:
+    """Mathematica and HarmonicSums notation. One instance serves one document."""
+
+    def __init__(self) -> None:
+        self.symbols: dict[str, str] = {}
+        self.indices: set[str] = set()
+
+    def symbol(self, name: str) -> str:
+        """The spelling of a constant; different names never share one."""
+        if name not in self.symbols:
+            spelled = self.spell(name)
+            while spelled in self.symbols.values():
+                spelled = self.spell(spelled + "x")
+            self.symbols[name] = spelled
+        return self.symbols[name]
+
+    def spell(self, name: str) -> str:
+        if (
+            re.fullmatch(r"[A-Za-z$][A-Za-z0-9$]*(\[[-\w\[\]{},/+\\$]*\])?", name)
+            and "_" not in name
+        ):
+            return name
+        for sign, word in (("/", "Over"), ("-", "Minus"), ("+", "Plus"), ("*", "Times")):
+            name = name.replace(sign, word)
+        letters = re.sub(r"[^A-Za-z0-9]", "", name)
+        return letters if letters[:1].isalpha() else "c" + letters
+
+    def call(self, function: str, *arguments: str) -> str:
+        return f"{function}[{','.join(arguments)}]"
+
+    def bracket(self, text: str) -> str:
+        return f"({text})"
+
+    def power(self, base: str, exponent: int | str) -> str:
+        if exponent == 1:
+            return base
+        return f"{base}^({exponent})" if str(exponent).startswith("-") else f"{base}^{exponent}"
+
+    def multiply(self, factors: Sequence[str]) -> str:
+        return "*".join(factors)
+
+    def fraction(self, scale: fmpq, powers: Sequence[Power]) -> str:
+        """A positive number times powers."""
+        above = [self.power(base, e) for base, e in powers if e > 0]
+        below = [self.power(base, -e) for base, e in powers if e < 0]
+        above[:0] = [str(scale.p)] if scale.p != 1 or not above else []
+        below[:0] = [str(scale.q)] if scale.q != 1 else []
+        return self.quotient(above, below) if below else self.multiply(above)
+
+    def quotient(self, above: Sequence[str], below: Sequence[str]) -> str:
+        divisor = self.multiply(below)
+        return f"{self.multiply(above)}/{self.bracket(divisor) if len(below) > 1 else divisor}"
+
+    def term(self, scale: fmpq, powers: Sequence[Power] = ()) -> str:
+        return ("-" if scale < 0 else "") + self.fraction(abs(scale), powers)
+
+    def add(self, terms: Iterable[str], separator: str = " ") -> str:
+        first, *others = list(terms) or ["0"]
+        return first + "".join(
+            f"{separator}- {term[1:]}" if term[0] == "-" else f"{separator}+ {term}"
+            for term in others
+        )
+
+    def polynomial(self, poly: fmpz_poly | fmpq_poly, variable: str = "N") -> str:
+        coefficients = list(enumerate(fmpq_poly(poly).coeffs()))[::-1]
+        return self.add(self.term(c, [(variable, k)] if k else []) for k, c in coefficients if c)
+
+    def factor(self, poly: Irreducible | fmpz_poly, variable: str) -> str:
+        poly = fmpz_poly(list(poly)) if isinstance(poly, tuple) else poly
+        return variable if poly.is_gen() else self.bracket(self.polynomial(poly, variable))
+
+    def rational(self, function: RationalFunction, variable: str) -> tuple[fmpq, list[Power]]:
+        """The function as a number, times a primitive numerator, over a factored denominator."""
+        numerator = function.num.numer()
+        content = numerator.content() * (1 if numerator.leading_coefficient() > 0 else -1)
+        scale = fmpq(content, function.num.denom())
+        zeros = next(k for k in range(numerator.length()) if numerator[k])
+        numerator = (numerator // content).right_shift(zeros)
+        powers = [(variable, zeros)] if zeros else []
+        powers += [(self.factor(numerator, variable), 1)] if numerator.degree() else []
+        for pole, order in sorted(factorise(function.den), key=lambda f: (len(f[0]), f[0][::-1])):
+            scale *= fmpz(pole[-1]) ** order
+            powers.append((self.factor(pole, variable), -order))
+        return scale, powers
+
+    def exponential(self, base: fmpq, variable: str) -> str:
+        number = self.term(base)
+        return self.power(number if base > 0 and base.q == 1 else self.bracket(number), variable)
+
+    def product(self, product: Product, variable: str) -> list[Power]:
+        """Uses prod (2i - 1) = Binomial[2N, N] N! / 2^N and prod (a i + b) = a^N (1 + b/a)_N."""
+        exponents, base = Counter(dict(product.factors)), product.base
+        powers = []
+        if central := exponents.pop(_ODD_NUMBERS, 0):
+            powers.append(
+                (self.call("Binomial", self.multiply(["2", variable]), variable), central)
+            )
+            exponents[VARIABLE] += central
+            base /= fmpq(2) ** central
+        for factor, exponent in sorted(exponents.items()):
+            if factor == VARIABLE:
+                text = self.call("Factorial", variable)
+            elif len(factor) == 2:
+                text = self.call("Pochhammer", self.term(1 + fmpq(*factor)), variable)
+                base *= fmpq(factor[1]) ** exponent
+            else:
+                index = self._index_below(variable)
+                text = self.iterate("Product", self.factor(factor, index), index, variable)
+            powers += [(text, exponent)] if exponent else []
+        return ([(self.exponential(base, variable), 1)] if base != 1 else []) + powers
+
+    def _index_below(self, variable: str) -> str:
+        index = self.index(1 + int(re.sub(r"\D", "", variable) or 0))
+        self.indices.add(index)
+        return index
+
+    def index(self, depth: int) -> str:
+        return f"i{depth}"
+
+    def iterate(self, operation: str, body: str, index: str, upper: str) -> str:
+        return f"{operation}[{body},{{{index},1,{upper}}}]"
+
+    def named_sum(self, word: Word, variable: str) -> str | None:
+        """The sum in a notation that names it, if there is one."""
+        weights = f"{{{','.join(str(a.product.base) for a in word)}}}"
+        if all(a.is_harmonic for a in word):
+            return self.call("S", *map(signed_index, word), variable)
+        if all(a.is_generalised for a in word):
+            return self.call("S", *(str(a.order) for a in word), weights, variable)
+        if any(len(a.pole) != 2 or a.product.factors for a in word):
+            return None
+        signs_only = all(abs(a.product.base) == 1 for a in word)
+        triples = ",".join(
+            f"{{{a.pole[1]},{a.pole[0]},{signed_index(a) if signs_only else a.order}}}"
+            for a in word
+        )
+        return self.call("S", f"{{{triples}}}", *([] if signs_only else [weights]), variable)
+
+    def nested_sum(self, word: Word, variable: str = "N") -> str:
+        if named := self.named_sum(word, variable):
+            return named
+        index = self._index_below(variable)
+        scale, powers = self.rational(word[0].rational, index)
+        powers += self.product(word[0].product, index)
+        powers += [(self.nested_sum(word[1:], index), 1)] if word[1:] else []
+        return self.iterate("Sum", self.term(scale, powers), index, variable)
+
+    def terms(self, form: BasisForm) -> list[str]:
+        def simplest_first(term: tuple[Product, tuple[Word, ...]]) -> tuple[object, ...]:
+            keys = sorted(map(word_key, term[1]))
+            return term[0].sort_key, sum(key[0] for key in keys), keys
+
+        terms = []
+        for product, words in sorted(form.terms, key=simplest_first):
+            scale, powers = self.rational(form.terms[product, words], "N")
+            powers += self.product(product, "N")
+            counts = Counter(sorted(words, key=word_key))
+            terms.append(
+                self.term(scale, powers + [(self.nested_sum(w), k) for w, k in counts.items()])
+            )
+        return terms
+
+    def monomial(self, monomial: Monomial) -> list[Power]:
+        return [(self.symbol(name), exponent) for name, exponent in monomial.powers().items()]
+
+    def by_parts(
+        self, parts: Mapping[Monomial, Sequence[str]], separator: str = "\n  "
+    ) -> list[str]:
+        """One term per part, from the terms of its coefficient."""
+        if list(parts) == [Monomial()]:
+            return list(parts[Monomial()])
+        inner = separator + "  " if "\n" in separator else separator
+        return [
+            self.fraction(fmpq(1), [*self.monomial(m), (self.bracket(self.add(terms, inner)), 1)])
+            for m, terms in parts.items()
+            if terms
+        ]
+
+    def value(self, numbers: Mapping[Monomial, fmpq], known_below: float) -> str:
+        """A polynomial in constants and ep on one line."""
+        terms = [self.term(number, self.monomial(m)) for m, number in numbers.items() if number]
+        return self.add(terms + self.order_term(known_below))
+
+    def order_term(self, known_below: float) -> list[str]:
+        return [] if known_below == float("inf") else [f"O[ep]^{int(known_below)}"]
+
+    def comment(self, text: str) -> str:
+        return f"(* {text.replace('(*', '( *').replace('*)', '* )')} *)"
+
+    def assignment(self, name: str, terms: Sequence[str]) -> str:
+        body = self.add(terms, "\n  ")
+        return f"{self.symbol(name)} = (\n  {body}\n);"
+
+    def preamble(self) -> list[str]:
+        """What must precede the statements that were spelled so far."""
+        renamed = {name: spelled for name, spelled in self.symbols.items() if name != spelled}
+        return [self.comment(f"{spelled} stands for {name}") for name, spelled in renamed.items()]
+
+    def document(self, comments: Iterable[str], statements: Iterable[str]) -> str:
+        listed = list(statements)
+        # Users' words stay inside one comment line, whatever they contain.
+        lines = [self.comment(" ".join(text.split())) for text in comments]
+        return "\n".join([*lines, *self.preamble(), *listed]) + "\n"
+
+
+def signed_index(a: Letter) -> str:
+    return str(a.order if a.product.base > 0 else -a.order)
