@@ -89,7 +89,3 @@ def main(arguments: list[str] | None = None) -> None:
         # What is left in the buffer of a full standard output must not fail again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         sys.exit(STORAGE_FAULT)
-
-
-if __name__ == "__main__":
-    main()

@@ -18,7 +18,7 @@ from .files import definition_of
 from .moments import indexed_name, moment_of, read_moments, tabulate
 
 _FIXED_MOMENT = re.compile(r".+N\d+[A-Za-z]*|.+\[\d+\]")
-_VARIABLE = re.compile(r"(?<![\w\[/^])[Nnx](?![\w\]])|[\[,]\s*[Nn]\s*\]|/[Nn]\b(?!\])")
+_VARIABLE = re.compile(r"\[1[-+]x\]|(?<![\w\[/^])[Nnx](?![\w\]])|[\[,]\s*[Nn]\s*\]|/[Nn]\b(?!\])")
 
 
 @dataclass(frozen=True)

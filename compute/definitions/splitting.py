@@ -6,6 +6,12 @@ from functools import partial
 from ..expand.formula import split_formula
 from ..sequences.split import Split
 from ..systems.expansion import expand_system
+from ..expand.formula import closed_form
+from ..sequences.monomial import Monomial
+from ..sums.expression import SumExpr
+from ..syntax.tree import Node
+from ..xspace.mellin import mellin_transform
+from ..xspace.reading import depends_on_x, read_distribution
 from .definition import Definition, Style
 from .systems import RESULT, refers_to_functions, state_system
 
@@ -30,7 +36,15 @@ def split_definition(
 ) -> dict[str, Split]:
     """The parts of the unknowns named in `through`, or of all to their default order."""
     if not is_system(definition):
+        if depends_on_x(definition.tree):
+            return {RESULT: _split_distribution(definition.tree)}
         return {RESULT: split_formula(definition.tree, through[RESULT] if through else None)}
     stated = state_system(definition)
     inputs = stated.expanders() | {name: partial(resolve, name) for name in stated.references()}
     return expand_system(stated.system, inputs, stated.labels, through)
+
+
+def _split_distribution(tree: Node) -> Split:
+    series, first = mellin_transform(read_distribution(tree))
+    parts = series.parts or {Monomial(): SumExpr()}
+    return Split({monomial: closed_form(parts[monomial], first, {}) for monomial in sorted(parts)})

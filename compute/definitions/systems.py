@@ -15,6 +15,7 @@ from ..sequences.monomial import Monomial
 from ..sequences.split import Expander
 from ..syntax.tree import Node, call, plus, symbol, times
 from ..systems.equations import Form, LinearSystem, Operand, cleared
+from ..xspace.reading import X_SPACE_HEADS
 from .definition import Definition, Style
 from .linear_forms import (
     derivative_reference,
@@ -53,7 +54,9 @@ class StatedSystem:
 def refers_to_functions(tree: Node) -> bool:
     """Whether a formula holds a function of N or x that is not built in."""
     return any(
-        is_named_function(node) and node.head != "H" and not node.symbols.isdisjoint({"N", "x"})
+        is_named_function(node)
+        and node.head not in X_SPACE_HEADS
+        and not node.symbols.isdisjoint({"N", "x"})
         for node in tree.walk()
     )
 

@@ -14,7 +14,7 @@ from ..sequences.series import CancellationError, Series
 from ..sequences.split import Split
 from ..sums.expression import SumExpr
 from ..syntax.tree import Node
-from .constants import canonical_constants
+from ..sequences.constants import canonical_constants
 from .context import Context
 from .evaluate import numeric, symbolic
 

@@ -18,7 +18,7 @@ from ..sequences.series import Series
 from ..sums.arguments import hypergeometric_term
 from ..sums.expression import SumExpr
 from ..sums.products import ALTERNATING
-from .constants import logarithm, zeta
+from ..sequences.constants import gamma_value, hurwitz
 from .context import Context, Linear
 
 
@@ -118,22 +118,11 @@ def _rising(start: fmpq, ep_slope: fmpq, precision: int) -> Series:
 @lru_cache(maxsize=256)
 def _gamma_near(fraction: fmpq, ep_slope: fmpq, precision: int) -> Series:
     """Gamma(fraction + ep_slope * ep) for 0 < fraction <= 1."""
-    names = {fmpq(1): None, fmpq(1, 2): "Sqrt[Pi]"}
-    name = names.get(fraction, f"Gamma[{fraction}]")
-    value = Series.of(1) if name is None else Series.symbol(name)
+    value = gamma_value(fraction)
     if not ep_slope:
         return value
-    logarithm_ = Series.total(
-        _hurwitz(k, fraction) * Series.symbol("ep", k) * ((-ep_slope) ** k / k)
+    logarithm = Series.total(
+        hurwitz(k, fraction) * Series.symbol("ep", k) * ((-ep_slope) ** k / k)
         for k in range(1, precision)
     )
-    return value * logarithm_.truncated(precision).exp(precision)
-
-
-def _hurwitz(k: int, fraction: fmpq) -> Series:
-    """zeta(k, fraction), and -psi(fraction) for k = 1."""
-    if fraction.q > 2:
-        return Series.symbol(f"PolyGamma[{k - 1},{fraction}]") * fmpq((-1) ** k, fmpz.fac_ui(k - 1))
-    if k == 1:
-        return Series.symbol("EulerGamma") + logarithm(fmpq(fraction.q) ** 2)
-    return zeta(k) * (2**k - 1 if fraction.q == 2 else 1)
+    return value * logarithm.truncated(precision).exp(precision)

@@ -7,6 +7,7 @@ from flint import fmpq, fmpq_poly
 
 from ..arith.polys import VARIABLE
 from ..arith.rational import RationalFunction
+from ..asymptotics.expansion import limit_at_infinity
 from ..errors import InputError, PoleError, UnsupportedError
 from ..limits import limits
 from ..sequences.series import Series
@@ -29,7 +30,7 @@ def named_sum(context: Context, node: Node) -> Series:
     """S[indices, N] in the harmonic, generalised or cyclotomic notation of HarmonicSums."""
     expression = nested_sum(sum_indices(context, node))
     if node.args[-1].text == "Infinity":
-        raise DefiniteSumError("a sum up to infinity is not a nested sum in N")
+        return limit_at_infinity(expression)
     argument = context.linear(node.args[-1], "the argument of a sum")
     fixed = argument.as_integer()
     if fixed is None:

@@ -43,6 +43,8 @@ class Printer:
             and "_" not in name
         ):
             return name
+        if "Infinity" in name:
+            return f"c{1 + sum('Infinity' in other for other in self.symbols)}"
         for sign, word in (("/", "Over"), ("-", "Minus"), ("+", "Plus"), ("*", "Times")):
             name = name.replace(sign, word)
         letters = re.sub(r"[^A-Za-z0-9]", "", name)
@@ -133,7 +135,9 @@ class Printer:
         return ([(self.exponential(base, variable), 1)] if base != 1 else []) + powers
 
     def _index_below(self, variable: str) -> str:
-        index = self.index(1 + int(re.sub(r"\D", "", variable) or 0))
+        index = self.index(
+            1 + int(re.sub(r"\D", "", variable) if re.match(r"i[_\d]", variable) else 0)
+        )
         self.indices.add(index)
         return index
 

@@ -9,10 +9,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 
-_BRACKETS = r"\[(?:[^\[\]]|\[(?:[^\[\]]|\[[^\[\]]*\])*\])*\]"
-_FACTOR = re.compile(
-    rf"([*/]?)(1|[A-Za-z$][\w$]*(?:{_BRACKETS})?|{_BRACKETS})(?:\^\(?([-+]?\d{{1,9}})\)?)?"
-)
+_FACTOR = re.compile(r"([*/]?)(1|[A-Za-z$\\][\w$]*(?:\[_*\])?|\[_*\])(?:\^\(?([-+]?\d{1,9})\)?)?")
 EP_NAMES = ("ep", "eps", "\\[Epsilon]", "\\[CurlyEpsilon]", "\u03b5", "\u03f5")
 
 
@@ -34,12 +31,13 @@ class Monomial(NamedTuple):
         compact = re.sub(r"(?<=[\w\]])\s+(?=[A-Za-z\[])", "*", text.strip()).replace("**", "^")
         compact = "".join(compact.split())
         powers: dict[str, int] = {}
-        position = 0
+        masked, position = _mask_brackets(compact), 0
         while position < len(compact) or not position:
-            match = _FACTOR.match(compact, position)
+            match = _FACTOR.match(masked, position)
             if not match or bool(match[1]) != bool(position):
                 raise InputError(f"{text!r} is not a product of symbols such as 'ca*cf^2*z3'")
-            name = "ep" if match[2] in EP_NAMES else match[2]
+            name = compact[match.start(2) : match.end(2)]
+            name = "ep" if name in EP_NAMES else name
             if name != "1":
                 exponent = int(match[3] or 1)
                 powers[name] = powers.get(name, 0) + (-exponent if match[1] == "/" else exponent)
@@ -65,3 +63,13 @@ class Monomial(NamedTuple):
         return (
             "*".join(name if e == 1 else f"{name}^{e}" for name, e in self.powers().items()) or "1"
         )
+
+
+def _mask_brackets(text: str) -> str:
+    """The text with everything inside its outermost square brackets replaced by underscores."""
+    depth, masked = 0, []
+    for character in text:
+        depth -= character == "]"
+        masked.append("_" if depth > 0 else character)
+        depth += character == "["
+    return "".join(masked)

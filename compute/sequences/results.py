@@ -1,7 +1,15 @@
-"""What guessing and solving return."""
+"""What the algorithms return, apart from them so that reading a result loads none."""
 
 from dataclasses import dataclass
 
+from typing import NamedTuple
+
+from flint import fmpq
+
+from ..arith.rational import RationalFunction
+from ..sums.letters import Word, word_key
+from ..sums.products import Product
+from .monomial import Monomial
 from ..errors import Reason
 from ..ore.operator import Operator
 from ..sums.expression import SumExpr
@@ -48,3 +56,57 @@ class SolutionSpace:
     solutions: tuple[SumExpr, ...]
     remainder: Operator | None = None
     verdict: Reason | None = None
+
+
+class Scale(NamedTuple):
+    """base^N N^exponent (Log[N] + EulerGamma)^logs."""
+
+    base: fmpq
+    exponent: fmpq
+    logs: int
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The coefficients of each scale and constant, through 1/N^order.
+
+    `has_growing_terms` says that single terms of the expanded expression grow exponentially.
+    """
+
+    terms: dict[tuple[Scale, Monomial], fmpq]
+    order: int
+    has_growing_terms: bool
+
+    def grows(self) -> bool:
+        return any(abs(scale.base) > 1 for scale, _ in self.terms)
+
+
+class Generator(NamedTuple):
+    """The given derivative by N of a harmonic sum, at N or at half of it."""
+
+    word: Word
+    derivative: int = 0
+    halved: bool = False
+
+
+@dataclass(frozen=True)
+class StructuralForm:
+    """A polynomial in generators. Half of N means (N - parity) / 2."""
+
+    terms: dict[tuple[Monomial, Product, tuple[Generator, ...]], RationalFunction]
+    parity: int
+
+    def functions(self) -> list[Word]:
+        """The sums of which all generators are derivatives or halvings."""
+        return sorted({g.word for _, _, generators in self.terms for g in generators}, key=word_key)
+
+
+Kernel = int | str
+"""The power k of x^k, or one of "1-x" and "1+x" for the reciprocal, or "delta"."""
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A combination of constant * kernel * H_w(x), with 1/(1-x) in the sense of plus distributions."""
+
+    terms: dict[tuple[Monomial, Kernel, tuple[int, ...]], fmpq]

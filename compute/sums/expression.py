@@ -186,7 +186,7 @@ def _multiply_words(first: Word, second: Word) -> SumExpr:
     if not first or not second:
         return SumExpr.of(ONE, UNIT, first or second)
     if all(a.is_generalised for a in first + second):
-        counts = _quasi_shuffle(first, second)
+        counts = quasi_shuffle(first, second)
         return SumExpr({(UNIT, w): RationalFunction(count) for w, count in counts.items() if count})
     a, b = summand(first[0]), summand(second[0])
     return (
@@ -197,7 +197,7 @@ def _multiply_words(first: Word, second: Word) -> SumExpr:
 
 
 @lru_cache(maxsize=1 << 16)
-def _quasi_shuffle(first: Word, second: Word) -> Counter[Word]:
+def quasi_shuffle(first: Word, second: Word) -> Counter[Word]:
     """The same product for the letters x^i / i^k, whose products are letters again."""
     if not first or not second:
         return Counter({first or second: 1})
@@ -205,9 +205,9 @@ def _quasi_shuffle(first: Word, second: Word) -> Counter[Word]:
     merged = letter(a.product * b.product, VARIABLE, a.order + b.order, 0)
     counts: Counter[Word] = Counter()
     for head, sign, tails in (
-        (a, 1, _quasi_shuffle(first[1:], second)),
-        (b, 1, _quasi_shuffle(first, second[1:])),
-        (merged, -1, _quasi_shuffle(first[1:], second[1:])),
+        (a, 1, quasi_shuffle(first[1:], second)),
+        (b, 1, quasi_shuffle(first, second[1:])),
+        (merged, -1, quasi_shuffle(first[1:], second[1:])),
     ):
         for tail, count in tails.items():
             counts[head, *tail] += sign * count

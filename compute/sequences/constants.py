@@ -1,12 +1,13 @@
 """The constants that expansions produce, in one spelling."""
 
 import re
+from functools import lru_cache
 
 from flint import fmpq, fmpz
 
 from ..errors import UnsupportedError
-from ..sequences.monomial import Monomial
-from ..sequences.series import Series
+from .monomial import Monomial
+from .series import Series
 
 
 def zeta(k: int) -> Series:
@@ -30,6 +31,23 @@ def logarithm(number: fmpq) -> Series:
     )
 
 
+def hurwitz(k: int, fraction: fmpq) -> Series:
+    """zeta(k, fraction) for 0 < fraction <= 1, and -psi(fraction) for k = 1."""
+    if fraction.q > 2:
+        return Series.symbol(f"PolyGamma[{k - 1},{fraction}]") * fmpq((-1) ** k, fmpz.fac_ui(k - 1))
+    if k == 1:
+        return Series.symbol("EulerGamma") + logarithm(fmpq(fraction.q) ** 2)
+    return zeta(k) * (2**k - 1 if fraction.q == 2 else 1)
+
+
+def gamma_value(fraction: fmpq) -> Series:
+    """Gamma(fraction) for 0 < fraction <= 1."""
+    if fraction == 1:
+        return Series.of(1)
+    return Series.symbol("Sqrt[Pi]" if fraction.q == 2 else f"Gamma[{fraction}]")
+
+
+@lru_cache(maxsize=4096)
 def canonical_monomial(monomial: Monomial) -> Series:
     """The monomial with z4, z6, ... and even powers of Pi written in z2."""
     powers = monomial.powers()

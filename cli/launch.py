@@ -1,0 +1,15 @@
+"""Start the command line quickly."""
+
+import gc
+
+
+def launch() -> None:
+    # Loading the libraries makes many long-lived objects; scanning them for cycles, then and
+    # again at exit, would take longer than answering from the catalogue does.
+    gc.disable()
+    from .. import catalog  # noqa: F401
+    from .main import main
+
+    gc.freeze()
+    gc.enable()
+    main()

@@ -1,0 +1,1 @@
+"""Large-N expansions of nested sums, and the constants in them."""

@@ -1,0 +1,98 @@
+"""Asymptotic expansions of expressions in nested sums."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from flint import fmpq
+
+from ..arith.linear import add_entry
+from ..errors import InputError
+from ..limits import limits
+from ..sequences.constants import canonical_monomial
+from ..sequences.monomial import Monomial
+from ..sequences.results import Expansion, Scale
+from ..sequences.series import Series
+from ..sums.expression import SumExpr
+from ..sums.letters import Word
+from .constants import constant_term
+from .tails import Tail, product_growth, product_tail, rational_tail, word_tail, word_top
+
+
+def tails_of(expression: SumExpr, order: int) -> Iterator[tuple[Tail, Word]]:
+    """Tails, right through 1/N^order, each with the word whose constant multiplies it."""
+    tops = [
+        coefficient.degree() + product_growth(product)[1] + word_top(word[:cut])
+        for (product, word), coefficient in expression.terms.items()
+        for cut in range(len(word) + 1)
+    ]
+    length = max(1, order + int(max(tops, default=fmpq(0)).floor()) + 1)
+    for (product, word), coefficient in expression.terms.items():
+        prefactor = product_tail(product, length) * rational_tail(coefficient, length)
+        for cut in range(len(word) + 1):
+            yield word_tail(word[:cut], length) * prefactor, word[cut:]
+
+
+def coefficients_of(tail: Tail, order: int) -> Iterator[tuple[Scale, fmpq]]:
+    for j, poly in enumerate(tail.logs):
+        for k, coefficient in enumerate(poly.coeffs()):
+            if coefficient and tail.top - k >= -order:
+                yield Scale(tail.base, tail.top - k, j), coefficient
+
+
+def expand(expression: SumExpr, order: int) -> Expansion:
+    """The expansion through 1/N^order, on every exponential scale."""
+    limits.check("order", abs(order), "the order in 1/N")
+    by_constant: defaultdict[tuple[Monomial, Word], dict[Scale, fmpq]] = defaultdict(dict)
+    for tail, inner in tails_of(expression, order):
+        for scale, coefficient in coefficients_of(tail, order):
+            add_entry(by_constant[tail.constant, inner], scale, coefficient)
+    result = Expansion({}, order, any(abs(s.base) > 1 for s in _scales(expression)))
+    for (factor, inner), coefficients in by_constant.items():
+        if coefficients:
+            constant = Series.total(
+                canonical_monomial(monomial.times(factor)) * number
+                for monomial, number in constant_term(inner).numbers().items()
+            )
+            for monomial, number in constant.numbers().items():
+                for scale, coefficient in coefficients.items():
+                    add_entry(result.terms, (scale, monomial), coefficient * number)
+    return result
+
+
+def sum_of_expansions(parts: Mapping[Monomial, Expansion]) -> Expansion:
+    """The sum of monomial * expansion, with the constants of both in one spelling."""
+    terms: dict[tuple[Scale, Monomial], fmpq] = {}
+    for factor, expansion in parts.items():
+        for (scale, constant), coefficient in expansion.terms.items():
+            for monomial, number in canonical_monomial(factor.times(constant)).numbers().items():
+                add_entry(terms, (scale, monomial), coefficient * number)
+    order = min((expansion.order for expansion in parts.values()), default=0)
+    return Expansion(terms, order, any(expansion.has_growing_terms for expansion in parts.values()))
+
+
+def _scales(expression: SumExpr) -> Iterator[Tail]:
+    for product, word in expression.terms:
+        for cut in range(len(word) + 1):
+            yield word_tail(word[:cut], 1) * product_tail(product, 1)
+
+
+def limit_at_infinity(expression: SumExpr) -> Series:
+    """The limit of a convergent expression."""
+    highest = max(
+        (tail.top for tail, _ in tails_of(expression, 0) if abs(tail.base) > 1), default=None
+    )
+    # Exponential growth must cancel identically, which the first few orders are taken to show.
+    expansion = expand(expression, 0 if highest is None else max(0, 4 - int(highest.floor())))
+    limit = {}
+    for (scale, monomial), coefficient in expansion.terms.items():
+        if scale == Scale(fmpq(1), fmpq(0), 0):
+            limit[monomial] = coefficient
+        elif abs(scale.base) > 1 or (abs(scale.base) == 1 and scale.exponent >= 0):
+            raise DivergenceError("the sum diverges")
+    return Series.of_numbers(limit)
+
+
+class DivergenceError(InputError):
+    """An infinite sum has no value."""

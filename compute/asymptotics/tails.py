@@ -1,0 +1,180 @@
+"""The formal series T_w that solve the difference equations of the sums and have no constant term.
+
+S_w(N) expands as the sum of T_u(N) C_v over all ways to cut w into u and v.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import zip_longest
+
+from flint import fmpq, fmpq_poly, fmpz
+
+from ..arith.polys import mean_offset
+from ..arith.rational import RationalFunction
+from ..errors import UnsupportedError
+from ..sequences.constants import gamma_value
+from ..sequences.monomial import Monomial
+from ..sums.letters import Letter, Word
+from ..sums.products import Product
+
+_ZERO = fmpq_poly()
+
+
+@dataclass(frozen=True)
+class Tail:
+    """constant base^N N^top sum_j L^j logs[j](1/N), with L = Log[N] + EulerGamma.
+
+    Each polynomial is right in its first `length` coefficients.
+    """
+
+    constant: Monomial
+    base: fmpq
+    top: fmpq
+    logs: tuple[fmpq_poly, ...]
+    length: int
+
+    def __mul__(self, other: Tail) -> Tail:
+        """The product, where `other` has no logarithms."""
+        (factor,) = other.logs
+        logs = tuple(poly.mul_low(factor, self.length) for poly in self.logs)
+        return Tail(
+            self.constant.times(other.constant),
+            self.base * other.base,
+            self.top + other.top,
+            logs,
+            self.length,
+        )
+
+    def summed(self) -> Tail:
+        """(1 - exp(-D) / base)^-1 applied, with D = d/dN: the formula of Euler and Maclaurin."""
+        top, derivative = (
+            (self.top + 1, self._integral()) if self.base == 1 else (self.top, list(self.logs))
+        )
+        total = [_ZERO] * len(derivative)
+        for weight in _summation_weights(self.base, self.length):
+            if weight:
+                total = [sum_ + poly * weight for sum_, poly in zip(total, derivative, strict=True)]
+            # D maps N^top L^j p(x) to N^top x (L^j (top p - x p') + j L^(j-1) p).
+            derivative = [
+                (poly * top - poly.derivative().left_shift(1) + higher * (j + 1))
+                .left_shift(1)
+                .truncate(self.length)
+                for j, (poly, higher) in enumerate(
+                    zip_longest(derivative, derivative[1:], fillvalue=_ZERO)
+                )
+            ]
+        if self.base == 1 and top.q == 1 and 0 <= top < self.length:
+            total[0] -= fmpq_poly([total[0][int(top.p)]]).left_shift(int(top.p))
+        while len(total) > 1 and total[-1].is_zero():
+            total.pop()
+        return Tail(self.constant, self.base, top, tuple(total), self.length)
+
+    def _integral(self) -> list[fmpq_poly]:
+        """The antiderivative, over N^(top + 1)."""
+        rows = [[fmpq(0)] * self.length for _ in range(len(self.logs) + 1)]
+        for k in range(self.length):
+            exponent = self.top + 1 - k
+            for j in reversed(range(len(self.logs))):
+                if exponent:
+                    rows[j][k] = (self.logs[j][k] - (j + 1) * rows[j + 1][k]) / exponent
+                else:
+                    rows[j + 1][k] = self.logs[j][k] / (j + 1)
+        return list(map(fmpq_poly, rows))
+
+
+def _quotient(num: fmpq_poly, den: fmpq_poly, length: int) -> fmpq_poly:
+    """The power series num / den, by Newton's iteration."""
+    inverse, correct = fmpq_poly([1 / den[0]]), 1
+    while correct < length:
+        correct *= 2
+        inverse = inverse.mul_low(2 - den.mul_low(inverse, correct), correct)
+    return num.mul_low(inverse, length)
+
+
+@lru_cache(maxsize=64)
+def _summation_weights(base: fmpq, length: int) -> list[fmpq]:
+    """The series of 1 / (1 - exp(-D) / base), times D if base = 1."""
+    den = 1 - fmpq_poly([fmpq((-1) ** k, fmpz.fac_ui(k)) for k in range(length + 1)]) / base
+    series = _quotient(fmpq_poly([1]), den.right_shift(1) if base == 1 else den, length)
+    return [series[k] for k in range(length)]
+
+
+def rational_tail(function: RationalFunction, length: int) -> Tail:
+    num, den = (fmpq_poly(poly.coeffs()[::-1]) for poly in (function.num, function.den))
+    return Tail(
+        Monomial(), fmpq(1), fmpq(function.degree()), (_quotient(num, den, length),), length
+    )
+
+
+@cache
+def product_growth(product: Product) -> tuple[fmpq, fmpq]:
+    """(base, top) with h(N) ~ constant base^N N^top."""
+    if any(len(factor) > 2 for factor, _ in product.factors):
+        raise UnsupportedError(
+            "products over non-linear factors cannot be expanded or continued in N"
+        )
+    if sum(exponent for _, exponent in product.factors):
+        raise UnsupportedError(
+            "terms that grow or fall like a power of N! cannot be expanded or continued in N"
+        )
+    base, top = product.base, fmpq(0)
+    for factor, exponent in product.factors:
+        base *= fmpq(factor[1]) ** exponent
+        top += mean_offset(factor) * exponent
+    return base, top
+
+
+def letter_growth(a: Letter) -> tuple[fmpq, fmpq]:
+    base, top = product_growth(a.product)
+    return base, top + a.rational.degree()
+
+
+@lru_cache(maxsize=1024)
+def product_tail(product: Product, length: int) -> Tail:
+    """Stirling's series: log Gamma(N + a) holds sum_k (-1)^(k+1) B_(k+1)(a) / (k (k+1) N^k)."""
+    base, top = product_growth(product)
+    constant, logarithm = Monomial(), [fmpq(0)] * length
+    for factor, exponent in product.factors:
+        start = 1 + mean_offset(factor)
+        constant = constant.times(next(iter(gamma_value(start).parts)).power(-exponent))
+        for k in range(1, length):
+            logarithm[k] += fmpq_poly.bernoulli_poly(k + 1)(start) * fmpq(
+                exponent * (-1) ** (k + 1), k * (k + 1)
+            )
+    series = [fmpq(1)]
+    for k in range(1, length if product.factors else 0):
+        series.append(sum((j * logarithm[j] * series[k - j] for j in range(1, k + 1)), fmpq(0)) / k)
+    return Tail(constant, base, top, (fmpq_poly(series),), length)
+
+
+@lru_cache(maxsize=1 << 14)
+def word_tail(word: Word, length: int) -> Tail:
+    if not word:
+        return Tail(Monomial(), fmpq(1), fmpq(0), (fmpq_poly([1]),), length)
+    a = word[0]
+    return (
+        word_tail(word[1:], length)
+        * product_tail(a.product, length)
+        * rational_tail(a.rational, length)
+    ).summed()
+
+
+def word_top(word: Word) -> fmpq:
+    """The `top` of the word's tail."""
+    base, top = fmpq(1), fmpq(0)
+    for a in reversed(word):
+        letter_base, letter_top = letter_growth(a)
+        base *= letter_base
+        top += letter_top + int(base == 1)
+    return top
+
+
+def grows_exponentially(word: Word) -> bool:
+    """Whether the sum or one inside it has a term base^N with |base| > 1."""
+    return any(abs(letter_growth(a)[0]) > 1 for a in word) and any(
+        abs(word_tail(word[i:j], 1).base) > 1
+        for i in range(len(word))
+        for j in range(i + 1, len(word) + 1)
+    )

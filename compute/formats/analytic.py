@@ -1,0 +1,109 @@
+"""Spell asymptotic expansions, structurally reduced forms and distributions in x."""
+
+from collections import Counter, defaultdict
+
+from flint import fmpq
+
+from ..arith.polys import VARIABLE
+from ..sequences.monomial import Monomial
+from ..sequences.results import Distribution, Expansion, Generator, Scale, StructuralForm
+from .notations import FormPrinter, LatexPrinter, SympyPrinter
+from .printer import Power, Printer
+
+
+def expansion_terms(printer: Printer, expansion: Expansion) -> list[str]:
+    """One term per scale, the largest first."""
+    by_scale: defaultdict[Scale, dict[Monomial, fmpq]] = defaultdict(dict)
+    for (scale, monomial), coefficient in expansion.terms.items():
+        by_scale[scale][monomial] = coefficient
+    terms = []
+    for scale in sorted(by_scale, key=lambda s: (-abs(s.base), -s.exponent, -s.base, -s.logs)):
+        powers: list[Power] = [(printer.exponential(scale.base, "N"), 1)] if scale.base != 1 else []
+        if scale.logs:
+            logarithm = printer.add([printer.call("Log", "N"), printer.symbol("EulerGamma")])
+            powers.append((printer.bracket(logarithm), scale.logs))
+        whole = scale.exponent.floor()
+        if whole != scale.exponent:
+            powers.append(
+                (printer.power("N", printer.bracket(printer.term(scale.exponent - whole))), 1)
+            )
+        powers += [("N", int(whole))] if whole else []
+        numbers = dict(sorted(by_scale[scale].items()))
+        if len(numbers) == 1:
+            ((monomial, number),) = numbers.items()
+            terms.append(printer.term(number, printer.monomial(monomial) + powers))
+        else:
+            terms.append(
+                printer.term(
+                    fmpq(1), [(printer.bracket(printer.value(numbers, float("inf"))), 1), *powers]
+                )
+            )
+    return terms
+
+
+def _generator(printer: Printer, generator: Generator, parity: int) -> str:
+    argument = "N"
+    if generator.halved:
+        argument = printer.term(
+            fmpq(1, 2), [(printer.factor((-1, 1) if parity else VARIABLE, "N"), 1)]
+        )
+    text = printer.nested_sum(generator.word, argument)
+    if not generator.derivative:
+        return text
+    if isinstance(printer, LatexPrinter):
+        return printer.bracket(
+            printer.multiply([printer.power(r"\partial_N", generator.derivative), text])
+        )
+    if isinstance(printer, SympyPrinter):
+        return printer.call("Derivative", text, f"(N, {generator.derivative})")
+    if isinstance(printer, FormPrinter):
+        return printer.call("D", text, "N", str(generator.derivative))
+    return printer.call("D", text, f"{{N,{generator.derivative}}}")
+
+
+def structural_terms(printer: Printer, form: StructuralForm) -> list[str]:
+    terms = []
+    for key in sorted(form.terms, key=lambda k: (k[1].sort_key, len(k[2]), k[2], k[0])):
+        monomial, product, generators = key
+        scale, powers = printer.rational(form.terms[key], "N")
+        powers += printer.monomial(monomial) + printer.product(product, "N")
+        powers += [(_generator(printer, g, form.parity), k) for g, k in Counter(generators).items()]
+        terms.append(printer.term(scale, powers))
+    return terms
+
+
+def _polylogarithm(printer: Printer, word: tuple[int, ...]) -> str:
+    indices = list(map(str, word))
+    if isinstance(printer, LatexPrinter):
+        return f"H_{{{','.join(indices)}}}(x)"
+    if isinstance(printer, FormPrinter):
+        return printer.call("H", printer.call("R", *indices), "x")
+    return printer.call(
+        "Function('H')" if isinstance(printer, SympyPrinter) else "H", *indices, "x"
+    )
+
+
+def distribution_parts(printer: Printer, distribution: Distribution) -> dict[Monomial, list[str]]:
+    """The terms that multiply each monomial."""
+    printer.indices.add("x")
+    delta = (
+        r"\delta"
+        if isinstance(printer, LatexPrinter)
+        else "delta"
+        if isinstance(printer, FormPrinter)
+        else "DiracDelta"
+    )
+    parts = defaultdict(list)
+    for key in sorted(distribution.terms, key=lambda k: (k[0], len(k[2]), k[2], str(k[1]))):
+        monomial, kernel, word = key
+        if isinstance(kernel, int):
+            powers = [("x", kernel)] if kernel else []
+        else:
+            powers = [
+                (printer.call(delta, "1-x"), 1)
+                if kernel == "delta"
+                else (printer.bracket(kernel), -1)
+            ]
+        powers += [(_polylogarithm(printer, word), 1)] if word else []
+        parts[monomial].append(printer.term(distribution.terms[key], powers))
+    return dict(parts)

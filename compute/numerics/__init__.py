@@ -1,0 +1,1 @@
+"""Decimal values: at complex N, of constants, and of sums of moments."""

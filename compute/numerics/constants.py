@@ -1,0 +1,124 @@
+"""The values of named constants, at the working precision."""
+
+import cmath
+import math
+import re
+from functools import lru_cache
+
+from flint import acb, arb, ctx, fmpq
+
+from ..asymptotics.tails import Tail, grows_exponentially, letter_growth, word_tail
+from ..errors import InputError
+from ..sequences.monomial import Monomial
+from ..sums.letters import Word
+from .interpolation import sums_at
+
+_FRACTION = r"(-?\d+(?:/\d+)?)"
+
+
+def constant_value(name: str) -> arb | None:
+    """None for a symbol that stands for no number, such as a colour factor."""
+    fixed = {
+        "Pi": arb.pi,
+        "EulerGamma": arb.const_euler,
+        "ln2": arb.const_log2,
+        "Catalan": arb.const_catalan,
+    }
+    if name in fixed:
+        return fixed[name]()
+    if name in ("Sqrt[Pi]", "Log[Pi]"):
+        return arb.pi().sqrt() if name == "Sqrt[Pi]" else arb.pi().log()
+    if match := re.fullmatch(r"z([2-9]|[1-9]\d)", name):
+        return arb(int(match[1])).zeta()
+    if match := re.fullmatch(rf"li(\d)half|PolyLog\[(\d+),{_FRACTION}\]", name):
+        argument = fmpq(match[3] or "1/2")
+        return acb(argument).polylog(int(match[1] or match[2])).real if argument < 1 else None
+    if match := re.fullmatch(r"(Log|Gamma)\[(\d+(?:/\d+)?)\]", name):
+        return arb(fmpq(match[2])).log() if match[1] == "Log" else arb(fmpq(match[2])).gamma()
+    if match := re.fullmatch(rf"PolyGamma\[(\d+),{_FRACTION}\]", name):
+        return acb(fmpq(match[2])).polygamma(acb(int(match[1]))).real
+    word = _word_named(name) if "Infinity" in name else None
+    return None if word is None else constant_term_value(word, ctx.prec).real
+
+
+def split_monomial(monomial: Monomial) -> tuple[arb, Monomial]:
+    """The product of the factors that are numbers, and the symbols that remain."""
+    value, rest = arb(1), {}
+    for name, exponent in monomial.powers().items():
+        number = constant_value(name)
+        if number is None:
+            rest[name] = exponent
+        else:
+            value *= number**exponent
+    return value, Monomial.of(rest)
+
+
+@lru_cache(maxsize=4096)
+def _word_named(name: str) -> Word | None:
+    from ..expand.evaluate import symbolic
+    from ..syntax.parser import parse
+
+    text = re.sub(r"^ConstantTerm\[(.*)\]$", r"\1", name).replace("Infinity", "N")
+    try:
+        parts = symbolic()(parse(text)).parts
+    except InputError:
+        return None
+    terms = list(parts[Monomial()].terms.items()) if list(parts) == [Monomial()] else []
+    return terms[0][0][1] if len(terms) == 1 and terms[0][1].num.is_one() else None
+
+
+def tail_at(tail: Tail, z: acb, parity: int) -> acb:
+    """The truncated series, with its last two terms as the estimate of its error."""
+    x, logarithm = 1 / z, z.log() + arb.const_euler()
+    total, omitted = acb(0), arb(0)
+    for j, poly in enumerate(tail.logs):
+        series = acb(0)
+        for coefficient in reversed(poly.coeffs()):
+            series = series * x + coefficient
+        total += series * logarithm**j
+        last = (abs(x**k * poly[k] * logarithm**j) for k in (tail.length - 2, tail.length - 1))
+        omitted += 4 * sum(last, arb(0))
+    error = arb(0, omitted.abs_upper())
+    scale = acb(abs(tail.base)) ** z * z**tail.top * (-1 if tail.base < 0 and parity else 1)
+    return (
+        (total + acb(error, error if z.imag != 0 else 0)) * scale * split_monomial(tail.constant)[0]
+    )
+
+
+@lru_cache(maxsize=1 << 14)
+def constant_term_value(word: Word, bits: int) -> acb:
+    """C_w = S_w(z) - sum T_u(z) C_v at a distant z.
+
+    For a growing sum z is imaginary, where no exponential hides the others. The result is then
+    the constant for the upper half plane.
+    """
+    if not word:
+        return acb(1)
+    bases = {word_tail(word[:cut], 1).base for cut in range(1, len(word) + 1)} - {1}
+    # Term k of a tail is about k! / (distance * z)^k, where distance = |log base| or 2 pi.
+    distance = min([math.pi, *(abs(cmath.log(float(base))) for base in bases)])
+    bits_per_term = 3 + bits // 400
+    length = (
+        bits // bits_per_term + 12 + sum(max(0, int(letter_growth(a)[1].ceil()) + 1) for a in word)
+    )
+    reach = 2 * math.ceil(length * 2**bits_per_term / (2 * math.e * distance)) + 20
+    with ctx.workprec(bits + 30):
+        z = acb(0, reach) if grows_exponentially(word) else acb(reach)
+        value = (
+            sums_at([word], z, 0, bits + 10)[word] if z.imag != 0 else _sum_directly(word, reach)
+        )
+        for cut in range(1, len(word) + 1):
+            value -= tail_at(word_tail(word[:cut], length), z, 0) * constant_term_value(
+                word[cut:], bits
+            )
+    return value
+
+
+def _sum_directly(word: Word, last: int) -> acb:
+    products = [arb(1)] * len(word)
+    values = [arb(0)] * len(word) + [arb(1)]
+    for n in range(1, last + 1):
+        for i in reversed(range(len(word))):
+            products[i] *= word[i].product.last_factor(n)
+            values[i] += products[i] * word[i].rational(n) * values[i + 1]
+    return acb(values[0])

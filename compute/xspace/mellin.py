@@ -1,0 +1,135 @@
+"""The Mellin transform and its inverse (Remiddi and Vermaseren, hep-ph/9905237).
+
+With M_w(N) = int x^(N-1) H_w(x) dx, integration by parts gives
+
+    M_(0,w)(N) = (H_(0,w)(1) - M_w(N)) / N,        M_(1,w)(N) = sum_(i<=N) M_w(i) / N,
+    M_(-1,w)(N) = (H_(-1,w)(1) - int x^N H_w(x) / (1 + x) dx) / N.
+
+H_w(x) / (1 - x) is a plus distribution: its powers of log(1 - x) are taken as [log^k / (1-x)]_+,
+times functions that are regular at x = 1.
+"""
+
+from functools import cache
+
+from flint import fmpq
+
+from ..arith.linear import add_entry
+from ..arith.rational import N
+from ..asymptotics.euler_sums import (
+    MAX_ALTERNATING_WEIGHT,
+    MAX_WEIGHT,
+    integral_at_one,
+    is_tabulated,
+)
+from ..asymptotics.iterated import Signs
+from ..errors import UnsupportedError
+from ..sequences.constants import canonical_monomial
+from ..sequences.monomial import Monomial
+from ..sequences.results import Distribution, Kernel
+from ..sequences.series import Series
+from ..sums.expression import SumExpr
+from ..sums.letters import Word, word_weight
+from ..sums.products import ALTERNATING
+
+_SIGN = SumExpr.of(1, ALTERNATING)
+
+
+def value_at_one(word: Signs) -> Series:
+    """H_word(1), with log(1 - x) set to zero."""
+    if not is_tabulated(word):
+        raise UnsupportedError(
+            f"the Mellin transform needs constants of weight {len(word)}; they are reduced through "
+            f"weight {MAX_ALTERNATING_WEIGHT}, or {MAX_WEIGHT} without negative indices"
+        )
+    return integral_at_one(word) * (-1) ** word.count(-1)
+
+
+@cache
+def _moment(word: Signs) -> Series:
+    if not word:
+        return Series.of(N**-1)
+    boundary = _partial_sums(word[1:], word[0]) if word[0] else -_moment(word[1:])
+    return (boundary if word[0] == 1 else value_at_one(word) + boundary) * N**-1
+
+
+@cache
+def _partial_sums(word: Signs, sign: int) -> Series:
+    """int (1 - x^N) / (1 - x) H dx for sign 1, and -int x^N / (1 + x) H dx for sign -1."""
+    if sign == 1:
+        return _moment(word).map(SumExpr.summed)
+    return -(value_at_one((-1, *word)) + (_moment(word) * _SIGN).map(SumExpr.summed)) * _SIGN
+
+
+@cache
+def transform_term(kernel: Kernel, word: Signs) -> Series:
+    if kernel == "delta":
+        return Series.of(1)
+    if isinstance(kernel, int):
+        return _moment(word).map(lambda part: part.shift(kernel))
+    below = _partial_sums(word, 1 if kernel == "1-x" else -1).map(lambda part: part.shift(-1))
+    return value_at_one((1, *word)) - below if kernel == "1-x" else -below
+
+
+def mellin_transform(distribution: Distribution) -> tuple[Series, int]:
+    """The transform, and the first integer N at which the integral converges at x = 0."""
+    grouped: dict[Monomial, list[Series]] = {}
+    for (monomial, kernel, word), coefficient in distribution.terms.items():
+        grouped.setdefault(monomial, []).append(transform_term(kernel, word) * coefficient)
+    series = Series.total(
+        canonical_monomial(m) * Series.total(terms) for m, terms in grouped.items()
+    )
+    powers = [kernel for _, kernel, _ in distribution.terms if isinstance(kernel, int)]
+    return series, 1 - min([0, *powers])
+
+
+def inverse_mellin_transform(series: Series, parity: int) -> Distribution:
+    """The distribution whose moments at even (0) or odd (1) N are the series.
+
+    Each transform has one leading term, S_w(N) or S_w(N) / (N + j)^k, and these are all
+    different. So the transforms are subtracted one by one, from the heaviest term down.
+    """
+    rest = {monomial: dict(part.at_parity(parity).terms) for monomial, part in series.parts.items()}
+    result: dict[tuple[Monomial, Kernel, Signs], fmpq] = {}
+    while candidates := [
+        (len(w), word_weight(w), m, h, w) for m, terms in rest.items() for h, w in terms
+    ]:
+        top = max(candidate[:2] for candidate in candidates)
+        *_, monomial, product, word = min(
+            (c for c in candidates if c[:2] == top), key=lambda c: len(c[2].constants)
+        )
+        if product.factors or product.base != 1 or not all(a.is_harmonic for a in word):
+            raise UnsupportedError("only harmonic sums have an inverse in harmonic polylogarithms")
+        kernel, indices, leading = _leading_term(SumExpr.of(rest[monomial][product, word]), word)
+        transform = transform_term(kernel, indices).map(lambda part: part.at_parity(parity))
+        scale = (
+            leading
+            / _leading_term(SumExpr.of(transform.parts[Monomial()].terms[product, word]), word)[2]
+        )
+        add_entry(result, (monomial, kernel, indices), scale)
+        for constant, part in transform.parts.items():
+            terms = rest.setdefault(monomial.times(constant), {})
+            for term, coefficient in part.terms.items():
+                add_entry(terms, term, coefficient * -scale)
+    return Distribution(result)
+
+
+def _leading_term(coefficient: SumExpr, word: Word) -> tuple[Kernel, Signs, fmpq]:
+    """The kernel and indices of the transform that leads with one partial fraction, and its weight."""
+    (function,) = coefficient.terms.values()
+    polynomial, parts = function.principal_parts()
+    if polynomial.degree() > 0 or any(len(pole) != 2 or pole[1] != 1 for pole in parts):
+        raise UnsupportedError(
+            "the inverse transform needs coefficients made of constants and powers of 1/(N+j)"
+        )
+    # The sign of an index is the product of the points before and after it.
+    indices: Signs = ()
+    point = 1
+    for a in reversed(word):
+        point *= int(a.product.base.p)
+        indices = (point, *(0,) * (a.order - 1), *indices)
+    if parts:
+        pole, part = max(parts.items(), key=lambda item: item[0])
+        return pole[0], (0,) * (part.den.degree() - 1) + indices, part.num(-pole[0])
+    if not word:
+        return "delta", (), polynomial[0]
+    return "1-x" if indices[0] == 1 else "1+x", indices[1:], polynomial[0]
