@@ -23,11 +23,14 @@ from .algebra import (
     polynomial_solutions,
     rational_solutions,
 )
+from .analytic import Asymptotics
 from .catalog import Catalog, ImportReport
+from .numbers import Value, qcd
 from .quantity import Quantity
 from .results import GuessResult, MomentsResult, SolveResult
 
 __all__ = [
+    "Asymptotics",
     "Catalog",
     "GuessResult",
     "ImportReport",
@@ -42,6 +45,7 @@ __all__ = [
     "SolutionSpace",
     "SolveResult",
     "SumExpr",
+    "Value",
     "dalembertian_solutions",
     "format_expression",
     "hypergeometric_solutions",
@@ -50,5 +54,6 @@ __all__ = [
     "parse_operator",
     "particular_solution",
     "polynomial_solutions",
+    "qcd",
     "rational_solutions",
 ]

@@ -21,7 +21,17 @@ from ..compute.sequences.closed_form import ClosedForm
 from ..compute.sequences.evidence import Evidence
 from ..compute.sequences.monomial import Monomial
 from ..compute.sequences.recursive import Drive, RecursiveSequence
-from ..compute.sequences.results import Guess, Solution, SolutionSpace, Unsolved
+from ..compute.sequences.results import (
+    Distribution,
+    Expansion,
+    Generator,
+    Guess,
+    Scale,
+    Solution,
+    SolutionSpace,
+    StructuralForm,
+    Unsolved,
+)
 from ..compute.sequences.split import DeeperInputsError, Split
 from ..compute.sequences.table import Table
 from ..compute.sums.expression import SumExpr
@@ -328,5 +338,65 @@ register(
     },
     lambda doc, _: Definition(
         Style(doc["style"]), {n: Node.from_json(t) for n, t in doc["fields"].items()}
+    ),
+)
+register(
+    Expansion,
+    "expansion",
+    lambda expansion, _: {
+        "terms": [
+            [str(scale.base), str(scale.exponent), scale.logs, m.ep, m.constants, str(c)]
+            for (scale, m), c in sorted(expansion.terms.items())
+        ],
+        "order": expansion.order,
+        "has_growing_terms": expansion.has_growing_terms,
+    },
+    lambda doc, _: Expansion(
+        {
+            (Scale(fmpq(base), fmpq(exponent), logs), read_monomial(ep, constants)): fmpq(c)
+            for base, exponent, logs, ep, constants, c in doc["terms"]
+        },
+        doc["order"],
+        doc["has_growing_terms"],
+    ),
+)
+register(
+    StructuralForm,
+    "structural_form",
+    lambda form, w: {
+        "terms": [
+            [
+                m.constants,
+                w.product(h),
+                [[w.word(g.word), *g[1:]] for g in gs],
+                write_rational(form.terms[m, h, gs]),
+            ]
+            for m, h, gs in sorted(form.terms, key=lambda key: (key[0], key[1].sort_key, key[2]))
+        ],
+        "parity": form.parity,
+    },
+    lambda doc, r: StructuralForm(
+        {
+            (
+                read_monomial(0, m),
+                r.products[h],
+                tuple(Generator(r.word(g[0]), *g[1:]) for g in gs),
+            ): read_rational(c)
+            for m, h, gs, c in doc["terms"]
+        },
+        doc["parity"],
+    ),
+)
+register(
+    Distribution,
+    "distribution",
+    lambda distribution, _: {
+        "terms": sorted(
+            ([m.ep, m.constants, k, w, str(c)] for (m, k, w), c in distribution.terms.items()),
+            key=str,
+        )
+    },
+    lambda doc, _: Distribution(
+        {(read_monomial(ep, m), k, tuple(w)): fmpq(c) for ep, m, k, w, c in doc["terms"]}
     ),
 )

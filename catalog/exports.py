@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ..compute.errors import InputError
@@ -13,6 +14,7 @@ from ..compute.formats.printer import Printer
 from ..compute.formats.recurrences import moment_statements, recurrence_statements
 from ..compute.sequences.monomial import Monomial
 from ..compute.sequences.source import parity_name
+from ..compute.sums.letters import word_key
 from .quantity import value_text
 from .results import GuessResult, MomentsResult, SolveResult
 
@@ -20,71 +22,156 @@ if TYPE_CHECKING:
     from .quantity import Quantity
 
 FORMATS = (*PRINTERS, "json")
-CONTENTS = ("closed-form", "recurrence", "moments")
 
 
-def export(
-    quantity: Quantity,
-    format: str,
-    what: str,
-    part: str | None,
-    through: int | None,
-    first: int | None,
-    last: int | None,
-) -> str:
+@dataclass(frozen=True)
+class Request:
+    part: str | None = None
+    through: int | None = None
+    first: int | None = None
+    last: int | None = None
+    order: int | None = None
+    parity: str | None = None
+    depth: int = 2
+
+
+@dataclass
+class _Document:
+    """Both renderings of an export: statements with comments, and records for JSON."""
+
+    printer: Printer
+    is_json: bool
+    known_below: dict[str, float]
+    comments: list[str] = field(default_factory=list)
+    statements: list[str] = field(default_factory=list)
+    records: list[dict[str, Any]] = field(default_factory=list)
+
+    def assign(self, name: str, terms: list[str], scope: str) -> None:
+        self.statements.append(self.printer.assignment(name, terms))
+        self.comments.append(f"{name} {scope}")
+
+
+def export(quantity: Quantity, format: str, what: str, request: Request) -> str:
     if format not in FORMATS:
         raise InputError(f"there is no format {format!r}; the formats are {', '.join(FORMATS)}")
     if what not in CONTENTS:
         raise InputError(f"cannot export {what!r}; the choices are {', '.join(CONTENTS)}")
-    printer = PRINTERS.get(format, Printer)()
-    known_below = {s.name: s.known_below for s in quantity._select(part, through)}
-    comments = [f"{quantity.name}, part {Monomial.parse(part)}"] if part else []
-    comments += [text for text in (quantity.citation, quantity.note) if text]
-    statements: list[str] = []
-    records: list[dict[str, Any]] = []
-    if what == "moments":
-        moments = quantity.moments(first, last, part=part, through=through)
-        records = [result.as_json() for result in moments] if format == "json" else []
-        arguments = moments[0].exact or {} if moments else {}
-        values = {
-            n: value_text(printer, moments, n, bool(part), known_below[quantity.name])
-            for n in arguments
-        }
-        comments += ["Partly guessed"] * any(result.evidence == "guessed" for result in moments)
-        statements = moment_statements(printer, quantity.name, values)
-    elif what == "recurrence":
-        guesses = quantity.guess(part=part, through=through)
-        for index, guess in enumerate(guesses, start=1):
-            guess.require()
-            name = guess.quantity + f"Part{index}" * (len(guesses) > 1)
-            scope = validity(guess.valid_from, guess.step, guess.surplus)
-            comments.append(f"{name} is the recurrence of part {guess.part}, and {scope}")
-            if format == "json":
-                records.append(_recurrence_record(guess))
-            else:
-                statements += recurrence_statements(printer, name, guess._sequence())
-    else:
-        solved = quantity.solve(part=part, through=through)
-        for name, order in known_below.items():
-            results = [result for result in solved if result.quantity == name]
-            statements.append(
-                printer.assignment(name, formula_terms(printer, results, bool(part), order))
-            )
-            comments.append(f"{name} {joint_validity(results, order)}")
-        records = [_closed_form_record(result) for result in solved] if format == "json" else []
-    if format != "json":
-        return printer.document(comments, statements)
+    known_below = {s.name: s.known_below for s in quantity._select(request.part, request.through)}
+    document = _Document(PRINTERS.get(format, Printer)(), format == "json", known_below)
+    document.comments += (
+        [f"{quantity.name}, part {Monomial.parse(request.part)}"] if request.part else []
+    )
+    document.comments += [text for text in (quantity.citation, quantity.note) if text]
+    CONTENTS[what](quantity, request, document)
+    if not document.is_json:
+        return document.printer.document(document.comments, document.statements)
     orders = {name: None if k == math.inf else int(k) - 1 for name, k in known_below.items()}
-    header = {
-        "name": quantity.name,
-        "kind": quantity.kind,
-        "citation": quantity.citation,
-        "note": quantity.note,
-    }
-    stable = [
-        {key: value for key, value in record.items() if key != "cached"} for record in records
-    ]
+    header = {key: getattr(quantity, key) for key in ("name", "kind", "citation", "note")}
+    stable = [{key: value for key, value in r.items() if key != "cached"} for r in document.records]
     return json.dumps(header | {"through": orders, "results": stable}, indent=1) + "\n"
+
+
+def _closed_form(quantity: Quantity, request: Request, document: _Document) -> None:
+    solved = quantity.solve(part=request.part, through=request.through)
+    for name, order in document.known_below.items():
+        results = [result for result in solved if result.quantity == name]
+        terms = formula_terms(document.printer, results, bool(request.part), order)
+        document.assign(name, terms, joint_validity(results, order))
+    document.records = [_closed_form_record(result) for result in solved if document.is_json]
+
+
+def _recurrence(quantity: Quantity, request: Request, document: _Document) -> None:
+    guesses = quantity.guess(part=request.part, through=request.through)
+    for index, guess in enumerate(guesses, start=1):
+        guess.require()
+        name = guess.quantity + f"Part{index}" * (len(guesses) > 1)
+        scope = validity(guess.valid_from, guess.step, guess.surplus)
+        document.comments.append(f"{name} is the recurrence of part {guess.part}, and {scope}")
+        if document.is_json:
+            document.records.append(_recurrence_record(guess))
+        else:
+            document.statements += recurrence_statements(document.printer, name, guess._sequence())
+
+
+def _moments(quantity: Quantity, request: Request, document: _Document) -> None:
+    moments = quantity.moments(
+        request.first, request.last, part=request.part, through=request.through
+    )
+    document.comments += ["Partly guessed"] * any(
+        result.evidence == "guessed" for result in moments
+    )
+    if document.is_json:
+        document.records = [result.as_json() for result in moments]
+    elif moments:
+        order, printer = document.known_below[quantity.name], document.printer
+        values = {
+            n: value_text(printer, moments, n, bool(request.part), order)
+            for n in moments[0].exact or ()
+        }
+        document.statements = moment_statements(printer, quantity.name, values)
+
+
+def _asymptotics(quantity: Quantity, request: Request, document: _Document) -> None:
+    if request.order is None:
+        raise InputError("an asymptotic expansion needs its order in 1/N")
+    result = quantity.asymptotics(request.order, part=request.part, through=request.through)
+    document.assign(quantity.name, result.terms(document.printer), result.scope())
+    document.comments += result.remarks(document.printer)
+    document.records = [result.as_json()] if document.is_json else []
+
+
+def _structural(quantity: Quantity, request: Request, document: _Document) -> None:
+    from ..compute.formats.analytic import structural_terms
+    from .analytic import structural_forms
+
+    results, forms, parity = structural_forms(
+        quantity, request.parity, request.depth, request.part, request.through
+    )
+    printer, order = document.printer, document.known_below[quantity.name]
+    parts = {label: structural_terms(printer, form) for label, form in forms.items()}
+    document.assign(
+        quantity.name,
+        printer.by_parts(parts) + printer.order_term(order),
+        joint_validity(results, order, parity),
+    )
+    functions = sorted({word for form in forms.values() for word in form.functions()}, key=word_key)
+    document.comments.append(
+        f"It has {len(functions)} functions, their derivatives and half arguments"
+    )
+    document.records = [
+        result.as_json()
+        | {
+            "functions": list(map(Printer().nested_sum, form.functions())),
+            "expression": printer.add(terms),
+        }
+        for result, form, terms in zip(results, forms.values(), parts.values(), strict=True)
+        if document.is_json
+    ]
+
+
+def _x_space(quantity: Quantity, request: Request, document: _Document) -> None:
+    from ..compute.formats.analytic import distribution_parts
+    from .analytic import distribution
+
+    results, found, parity = distribution(quantity, request.parity, request.part, request.through)
+    printer, order = document.printer, document.known_below[quantity.name]
+    parts = distribution_parts(printer, found)
+    scope = "is in x-space, and its moment with x^(N-1) " + joint_validity(results, order, parity)
+    document.assign(quantity.name, printer.by_parts(parts) + printer.order_term(order), scope)
+    document.comments.append("Every 1/(1-x) is a plus distribution")
+    document.records = [
+        {"part": str(m), "expression": printer.add(terms)} for m, terms in parts.items()
+    ]
+
+
+CONTENTS = {
+    "closed-form": _closed_form,
+    "recurrence": _recurrence,
+    "moments": _moments,
+    "asymptotics": _asymptotics,
+    "structural": _structural,
+    "x-space": _x_space,
+}
 
 
 def moment_lines(
@@ -117,13 +204,15 @@ def validity(first: int, step: int, surplus: int | None) -> str:
     )
 
 
-def joint_validity(results: Sequence[SolveResult], known_below: float) -> str:
+def joint_validity(
+    results: Sequence[SolveResult], known_below: float, parity: int | None = None
+) -> str:
     """The range and the evidence that all the parts share."""
     surplus = min((r.surplus for r in results if r.surplus is not None), default=None)
-    first, step = (
-        max((r.valid_from for r in results), default=0),
-        max((r.step for r in results), default=1),
-    )
+    first = max((r.valid_from for r in results), default=0)
+    step = max((r.step for r in results), default=1)
+    if parity is not None:
+        first, step = first + (first - parity) % 2, 2
     return validity(first, step, surplus) + (
         "" if known_below == math.inf else f" through ep^{int(known_below) - 1}"
     )

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..compute.errors import InputError, NoResultError
@@ -16,6 +18,8 @@ from .results import GuessResult, MomentsResult, SolveResult
 from .solving import Method
 
 if TYPE_CHECKING:
+    from .analytic import Asymptotics
+    from .numbers import Value
     from .services import Services
 
 
@@ -147,11 +151,113 @@ class Quantity:
                 return guess.child("sequence"), "guessed"
         return sequence, "proved"
 
-    def value(self, n: int, *, part: str | None = None, through: int | None = None) -> str:
-        """The exact value at an integer N, in Mathematica syntax."""
-        results = self.moments(n, n, part=part, through=through)
-        return value_text(
-            Printer(), results, n, part is not None, self._single(part, through).known_below
+    def value(
+        self,
+        n: int | str | complex | Fraction,
+        *,
+        digits: int | None = None,
+        parity: str | None = None,
+        values: Mapping[str, int | str | Fraction] | None = None,
+        part: str | None = None,
+        through: int | None = None,
+    ) -> Value:
+        """The exact value at an integer N, or with `digits` a decimal at any complex N.
+
+        The closed form is continued from the "even" or "odd" integers: by default from those
+        that N or the given moments lie on, and else from the even ones. `values` fixes symbols.
+        """
+        from .numbers import value_at
+
+        with self._services.engine.tally() as tally:
+            value = value_at(self, n, digits, parity, values or {}, part, through)
+        return replace(value, cached=not tally.computed and digits is None)
+
+    def evaluator(
+        self,
+        values: Mapping[str, int | str | Fraction] | None = None,
+        *,
+        parity: str | None = None,
+        part: str | None = None,
+        through: int | None = None,
+    ) -> Callable[[Any], Any]:
+        """A fast function from numpy arrays of complex N to values in double precision."""
+        from .numbers import array_evaluator
+
+        return array_evaluator(self, values or {}, parity, part, through)
+
+    def series(
+        self,
+        x: int | str | complex | Fraction,
+        *,
+        digits: int = 15,
+        values: Mapping[str, int | str | Fraction] | None = None,
+        part: str | None = None,
+        through: int | None = None,
+    ) -> Value:
+        """The sum over N of F(N) x^N, from the moments. It needs no closed form."""
+        from .numbers import series_at
+
+        return series_at(self, x, digits, values or {}, part, through)
+
+    def growth(
+        self, *, part: str | None = None, through: int | None = None
+    ) -> list[dict[str, Any]]:
+        """For each part, the growths that its recurrence allows, and the one its moments show."""
+        from .numbers import growths
+
+        return growths(self, part, through)
+
+    def asymptotics(
+        self,
+        order: int,
+        *,
+        all_scales: bool = False,
+        part: str | None = None,
+        through: int | None = None,
+    ) -> Asymptotics:
+        """The expansion at large N through 1/N^order.
+
+        Terms that are exponentially smaller than its remainder are left out, unless `all_scales`.
+        """
+        from .analytic import asymptotics
+
+        return asymptotics(self, order, all_scales, part, through)
+
+    def plot(
+        self,
+        path: str | Path,
+        *,
+        first: int | None = None,
+        last: int = 60,
+        order: int = 2,
+        values: Mapping[str, int | str | Fraction] | None = None,
+        part: str | None = None,
+        through: int | None = None,
+    ) -> None:
+        """Draw the moments beside their expansion through 1/N^order, as PNG, SVG or PDF."""
+        from .plots import plot
+
+        plot(self, Path(path), first, last, order, values or {}, part, through)
+
+    def plan(self, through: int | None = None) -> dict[str, Any]:
+        """What each integral below this one must supply, and what of that the catalogue holds."""
+        from .planning import plan
+
+        return plan(self._services, self._entry, through or 0)
+
+    def uncouple(
+        self,
+        unknown: str | None = None,
+        *,
+        method: str = "gauss",
+        at_ep_zero: bool = False,
+        remove_common_factor: bool = False,
+    ) -> dict[str, Any]:
+        """A scalar equation for one unknown of a system; by default for the cheapest one."""
+        from .planning import uncouple
+
+        return uncouple(
+            self._services, self._entry, unknown, method, at_ep_zero, remove_common_factor
         )
 
     def guess(
@@ -198,9 +304,10 @@ class Quantity:
                 str(m),
                 outcome.cached,
                 **vars(outcome.unsolved) if outcome.unsolved else {},
+                _sequence=sequence,
                 _outcome=outcome,
             )
-            for (name, m, _), outcome in zip(chosen, outcomes, strict=True)
+            for (name, m, sequence), outcome in zip(chosen, outcomes, strict=True)
         ]
 
     def export(
@@ -212,11 +319,18 @@ class Quantity:
         through: int | None = None,
         first: int | None = None,
         last: int | None = None,
+        order: int | None = None,
+        parity: str | None = None,
+        depth: int = 2,
     ) -> str:
-        """The "closed-form", "recurrence" or "moments" as form, mathematica, latex, sympy or json."""
-        from .exports import export
+        """One result as "form", "mathematica", "latex", "sympy" or "json".
 
-        return export(self, format, what, part, through, first, last)
+        `what` is "closed-form", "recurrence", "moments" (from `first` to `last`), "asymptotics"
+        (through 1/N^order), "x-space", or "structural" (relations of sums up to `depth`).
+        """
+        from .exports import Request, export
+
+        return export(self, format, what, Request(part, through, first, last, order, parity, depth))
 
     def to_sympy(self, *, through: int | None = None) -> Any:
         """The closed form as a SymPy expression in the integer symbol N."""

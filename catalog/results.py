@@ -114,6 +114,7 @@ class GuessResult(PartResult):
 class SolveResult(PartResult):
     """A closed form. It holds at N = valid_from, valid_from + step, ..."""
 
+    _sequence: Artifact | None = None
     _outcome: Outcome = Outcome()  # noqa: RUF009
 
     def _solution(self) -> Artifact:

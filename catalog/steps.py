@@ -10,7 +10,16 @@ from ..compute.ore.operator import Operator
 from ..compute.sequences.closed_form import ClosedForm
 from ..compute.sequences.evidence import PROVED, Evidence
 from ..compute.sequences.recursive import RecursiveSequence
-from ..compute.sequences.results import Guess, Solution, SolutionSpace, Unsolved
+from ..compute.sequences.results import (
+    Distribution,
+    Expansion,
+    Guess,
+    Solution,
+    SolutionSpace,
+    StructuralForm,
+    Unsolved,
+)
+from ..compute.sequences.series import Series
 from ..compute.sequences.source import MomentSource
 from ..compute.sequences.split import DeeperInputsError, Split
 from ..compute.sequences.table import Table
@@ -140,3 +149,25 @@ def relations(words: SumExpr) -> Relations:
 @step(version=1)
 def reduce(expression: SumExpr, known: Mapping[str, Relations] | None = None) -> BasisForm:
     return to_basis(expression, lambda words: (known or {})[str(len(words[0]))])
+
+
+@step(version=1)
+def expand(expression: SumExpr, order: int) -> Expansion:
+    from ..compute.asymptotics import expansion
+
+    return expansion.expand(expression, order)
+
+
+@step(version=1)
+def relate(form: BasisForm, parity: int, depth: int) -> StructuralForm:
+    from ..compute.asymptotics.structural import reduce_structurally
+
+    return reduce_structurally(form, parity, depth)
+
+
+@step(version=1)
+def invert(expression: SumExpr, parity: int) -> Distribution:
+    """The inverse Mellin transform."""
+    from ..compute.xspace.mellin import inverse_mellin_transform
+
+    return inverse_mellin_transform(Series.of(expression), parity)

@@ -39,6 +39,9 @@ Define = Annotated[
         metavar="NAME=TEXT", help="An abbreviation, such as 'eta=1/(N*(N+1))'. Repeatable."
     ),
 ]
+Parity = Annotated[
+    str | None, typer.Option(metavar="even|odd", help="The integers from which N is continued.")
+]
 First = Annotated[int | None, typer.Option("--from", metavar="A", help="The first N.")]
 Last = Annotated[int | None, typer.Option("--to", metavar="B", help="The last N.")]
 

@@ -14,6 +14,7 @@ from .common import (
     Json,
     Last,
     Name,
+    Parity,
     Part,
     Through,
     app,
@@ -161,21 +162,39 @@ def export(
     format: Annotated[
         str, typer.Option(help="form, mathematica, latex, sympy or json.")
     ] = "mathematica",
-    what: Annotated[str, typer.Option(help="closed-form, recurrence or moments.")] = "closed-form",
+    what: Annotated[
+        str,
+        typer.Option(help="closed-form, recurrence, moments, asymptotics, structural or x-space."),
+    ] = "closed-form",
     part: Part = None,
     through: Through = None,
     first: First = None,
     last: Last = None,
+    order: Annotated[
+        int | None, typer.Option(metavar="K", help="For asymptotics: through 1/N^K.")
+    ] = None,
+    parity: Parity = None,
+    depth: Annotated[
+        int, typer.Option(min=1, help="For structural: use the relations of sums up to this depth.")
+    ] = 2,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write here, not to the screen."),
     ] = None,
 ) -> None:
-    """Print the closed form, the recurrences or the moments, computing them if need be."""
+    """Print the closed form or another result, computing it if need be."""
     from ..catalog.files import write_atomically
 
     text = open_catalog(context)[name].export(
-        format, what=what, part=part, through=through, first=first, last=last
+        format,
+        what=what,
+        part=part,
+        through=through,
+        first=first,
+        last=last,
+        order=order,
+        parity=parity,
+        depth=depth,
     )
     if output:
         write_atomically(output, text.encode())

@@ -1,7 +1,5 @@
 """Commands that only look at the catalogue."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any
 
 import typer

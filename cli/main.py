@@ -1,7 +1,5 @@
 """The entry point: global options, and errors turned into messages and exit codes."""
 
-from __future__ import annotations
-
 import os
 import sys
 from typing import Annotated
@@ -11,7 +9,7 @@ import typer
 from ..compute import progress
 from ..compute.errors import InputError, MellincatError, NoResultError
 from ..compute.limits import limits
-from . import adding, computing, inspecting  # noqa: F401
+from . import adding, computing, evaluating, inspecting, systems  # noqa: F401
 from .common import BAD_INPUT, NO_RESULT, STORAGE_FAULT, app, assignments, say
 from .progress import ProgressDisplay
 

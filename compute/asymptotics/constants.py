@@ -18,6 +18,7 @@ from ..sequences.series import Series
 from ..sums.expression import SumExpr
 from ..sums.letters import Word
 from ..sums.lyndon import lyndon_factors, to_basis
+from .binomial import binomial_sum_at_infinity
 from .euler_sums import MAX_ALTERNATING_WEIGHT, integral_at_one, is_tabulated
 from .iterated import integrals_of, leading_ones
 from .tails import letter_growth, word_tail
@@ -33,6 +34,8 @@ def constant_term(word: Word) -> Series:
     if all(a.is_generalised for a in word) and (value := _from_integrals(word)) is not None:
         return value
     if len(word) == 1 and (value := _single_sum(word)) is not None:
+        return value
+    if (value := binomial_sum_at_infinity(word)) is not None:
         return value
     growths = [letter_growth(a) for a in word]
     if len(lyndon_factors(word)) > 1 and all(abs(base) <= 1 and top <= -1 for base, top in growths):

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from ..expand.formula import split_formula
-from ..sequences.split import Split
-from ..systems.expansion import expand_system
-from ..expand.formula import closed_form
+from ..expand.formula import closed_form, split_formula
 from ..sequences.monomial import Monomial
+from ..sequences.split import Split
 from ..sums.expression import SumExpr
 from ..syntax.tree import Node
+from ..systems.expansion import expand_system
 from ..xspace.mellin import mellin_transform
 from ..xspace.reading import depends_on_x, read_distribution
 from .definition import Definition, Style

@@ -65,6 +65,8 @@ def state_system(definition: Definition) -> StatedSystem:
     stated = StatedSystem()
     conditions = _listed(definition.fields.get("initial"))
     equations, unknowns = _equations(definition)
+    if definition.style is Style.MATRIX:
+        conditions = _numbered_as_f(conditions, unknowns)
     is_differential = any(
         is_named_function(n) and "x" in n.symbols for e in equations for n in e.walk()
     )
@@ -88,6 +90,20 @@ def _listed(tree: Node | None) -> Sequence[Node]:
         if item.head not in ("Equal", "Rule"):
             raise InputError("an equation with == is expected here", item.line)
     return [call("Equal", *item.args) for item in items]
+
+
+def _numbered_as_f(conditions: Sequence[Node], unknowns: Sequence[str]) -> Sequence[Node]:
+    """A matrix does not name its unknowns, so initial values may call them I1, I2, ... as well."""
+    heads = {condition.args[0].head for condition in conditions}
+    stems = {head.rstrip("0123456789") for head in heads}
+    if len(stems) != 1:
+        return conditions
+    names = {f"{stem}{name[1:]}": name for stem in stems for name in unknowns}
+
+    def renamed(node: Node) -> Node | None:
+        return Node(names[node.head], node.args, line=node.line) if node.head in names else None
+
+    return [condition.rewritten(renamed) for condition in conditions]
 
 
 def _equations(definition: Definition) -> tuple[Sequence[Node], list[str]]:
@@ -216,7 +232,9 @@ def _check_form(
 ) -> None:
     own = [operand for operand, _ in form if operand.name in unknowns]
     if not own:
-        raise InputError("the equation holds no unknown", equation.line)
+        raise InputError(
+            f"the equation holds none of the unknowns {', '.join(unknowns)}", equation.line
+        )
     for operand in own:
         if operand.factor != Monomial():
             raise UnsupportedError(

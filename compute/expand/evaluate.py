@@ -7,11 +7,11 @@ from flint import fmpq, fmpz
 from ..arith.rational import N
 from ..errors import InputError, UnsupportedError
 from ..limits import limits
+from ..sequences.constants import logarithm
 from ..sequences.series import Series
 from ..sums.expression import SumExpr
 from ..sums.products import Product
 from ..syntax.tree import DECIMAL, INTEGER, SYMBOL, Node, call, integer, plus, times
-from ..sequences.constants import logarithm
 from .context import Context, Linear
 from .gamma import binomial, gamma, pochhammer
 from .sums import DefiniteSumError, explicit_product, explicit_sum, named_sum

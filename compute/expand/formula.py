@@ -9,12 +9,12 @@ from flint import fmpq
 from ..errors import PoleError
 from ..limits import limits
 from ..sequences.closed_form import ClosedForm
+from ..sequences.constants import canonical_constants
 from ..sequences.monomial import Monomial
 from ..sequences.series import CancellationError, Series
 from ..sequences.split import Split
 from ..sums.expression import SumExpr
 from ..syntax.tree import Node
-from ..sequences.constants import canonical_constants
 from .context import Context
 from .evaluate import numeric, symbolic
 

@@ -8,17 +8,17 @@ For 0 < f <= 1, an integer m >= 0 and d proportional to ep,
 
 from functools import lru_cache
 
-from flint import fmpq, fmpq_poly, fmpz
+from flint import fmpq, fmpq_poly
 
 from ..arith.rational import RationalFunction
 from ..errors import PoleError, UnsupportedError
 from ..limits import limits
+from ..sequences.constants import gamma_value, hurwitz
 from ..sequences.monomial import Monomial
 from ..sequences.series import Series
 from ..sums.arguments import hypergeometric_term
 from ..sums.expression import SumExpr
 from ..sums.products import ALTERNATING
-from ..sequences.constants import gamma_value, hurwitz
 from .context import Context, Linear
 
 

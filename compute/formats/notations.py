@@ -5,6 +5,7 @@ from __future__ import annotations
 import keyword
 import re
 from collections.abc import Iterable, Sequence
+from typing import ClassVar
 
 from flint import fmpq
 
@@ -15,7 +16,12 @@ from .printer import Power, Printer, signed_index
 class FormPrinter(Printer):
     """The notation of the Summer and XSummer libraries, as a FORM fragment with declarations."""
 
-    _FUNCTIONS = {"Binomial": "binom_", "Factorial": "fac_", "Pochhammer": "poch", "Log": "ln"}  # noqa: RUF012
+    _FUNCTIONS: ClassVar = {
+        "Binomial": "binom_",
+        "Factorial": "fac_",
+        "Pochhammer": "poch",
+        "Log": "ln",
+    }
     _RESERVED = ("S", "R", "X", "H", "den", "sign", "poch", "prod", "ln", "F", "theta", "delta")
 
     def __init__(self) -> None:
@@ -82,7 +88,7 @@ class FormPrinter(Printer):
 class SympyPrinter(Printer):
     """Python source for SymPy, with every sum written out so that it can be evaluated."""
 
-    _FUNCTIONS = {
+    _FUNCTIONS: ClassVar = {
         "Binomial": "binomial",
         "Factorial": "factorial",
         "Pochhammer": "rf",
@@ -140,7 +146,7 @@ class SympyPrinter(Printer):
 class LatexPrinter(Printer):
     """An `align*` environment for amsmath, one term a line."""
 
-    _NAMES = {  # noqa: RUF012
+    _NAMES: ClassVar = {
         "ca": "C_A",
         "cf": "C_F",
         "tf": "T_F",

@@ -3,6 +3,7 @@
 import cmath
 import math
 import re
+from collections.abc import Mapping
 from functools import lru_cache
 
 from flint import acb, arb, ctx, fmpq
@@ -122,3 +123,14 @@ def _sum_directly(word: Word, last: int) -> acb:
             products[i] *= word[i].product.last_factor(n)
             values[i] += products[i] * word[i].rational(n) * values[i + 1]
     return acb(values[0])
+
+
+def vanishes(numbers: Mapping[Monomial, fmpq], bits: int = 160) -> bool:
+    """Whether a polynomial in constants is zero to that many bits of its largest term."""
+    with ctx.workprec(bits + 40):
+        totals: dict[Monomial, tuple[arb, arb]] = {}
+        for monomial, coefficient in numbers.items():
+            value, rest = split_monomial(monomial)
+            total, size = totals.get(rest, (arb(0), arb(0)))
+            totals[rest] = total + value * coefficient, size + abs(value * coefficient)
+        return all(abs(total) < size * arb(2) ** -bits for total, size in totals.values())

@@ -7,12 +7,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly, fmpz_poly
 
 from ..arith.polys import factorise
-from ..errors import InputError, UnsupportedError
+from ..errors import InputError
 from ..limits import limits
 from ..ore.operator import Operator
 from ..sequences.monomial import Monomial
@@ -112,36 +113,38 @@ def observed_growth(growths: Sequence[Growth], moments: Mapping[int, fmpq]) -> G
     return min(growths, key=drift)
 
 
+class SeriesPart(NamedTuple):
+    """`moments(n)` gives the moments through N = n of what multiplies factor * monomial."""
+
+    monomial: Monomial
+    factor: fmpq
+    moments: Callable[[int], Mapping[int, fmpq]]
+    growth: Growth | None
+
+
 def sum_series(
-    parts: Mapping[Monomial, tuple[Callable[[int], Mapping[int, fmpq]], Growth | None]],
-    x: Point,
-    digits: int,
+    parts: Sequence[SeriesPart], x: Point, digits: int
 ) -> dict[Monomial, tuple[arb, arb]]:
-    """sum_N F(N) x^N, from functions that give the moments through some N, and their growths."""
+    """sum_N F(N) x^N inside the radius of convergence."""
     size = abs(complex(x.ball()))
-    for _, growth in parts.values():
-        if (
-            growth
-            and size
-            and (growth.slope > 0 or (growth.slope == 0 and size * abs(growth.base) > 1 - 1e-9))
-        ):
+    for growth in (part.growth for part in parts if part.growth and size):
+        if growth.slope > 0 or (growth.slope == 0 and size * abs(growth.base) > 1 - 1e-9):
             radius = 0 if growth.slope > 0 else 1 / abs(growth.base)
             raise InputError(
                 f"the series is summed only inside its radius of convergence, {radius:.6g}"
             )
 
     def values(bits: int) -> Mapping[Monomial, acb]:
-        totals = {}
-        for monomial, (moments, growth) in parts.items():
-            last = _terms_needed(growth, size, bits)
+        totals: dict[Monomial, acb] = {}
+        for part in parts:
+            last = _terms_needed(part.growth, size, bits)
             limits.check(
                 "argument", last, "the number of terms needed so close to the radius of convergence"
             )
             with ctx.workprec(ctx.prec + last.bit_length()):
                 point = x.ball()
-                totals[monomial] = sum(
-                    (point**n * value for n, value in moments(last).items()), acb(0)
-                )
+                total = sum((point**n * value for n, value in part.moments(last).items()), acb(0))
+                totals[part.monomial] = totals.get(part.monomial, acb(0)) + total * part.factor
         return combined(totals)
 
     return to_digits(values, digits)
@@ -150,15 +153,6 @@ def sum_series(
 def _terms_needed(growth: Growth | None, size: float, bits: int) -> int:
     if growth is None or not size:
         return GROWTH_SAMPLE
-    if (
-        growth.exponent is None
-        and growth.slope == 0
-        and growth.multiplicity > 1
-        and len(growth.polynomial) == 2
-    ):
-        raise UnsupportedError(
-            "the growth of the moments is not of a form for which the series is summed"
-        )
     power, last = max(0.0, (growth.exponent or 0).real) + 2, 16
 
     def log_term(n: int) -> float:

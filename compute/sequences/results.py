@@ -1,20 +1,19 @@
 """What the algorithms return, apart from them so that reading a result loads none."""
 
 from dataclasses import dataclass
-
 from typing import NamedTuple
 
 from flint import fmpq
 
 from ..arith.rational import RationalFunction
-from ..sums.letters import Word, word_key
-from ..sums.products import Product
-from .monomial import Monomial
 from ..errors import Reason
 from ..ore.operator import Operator
 from ..sums.expression import SumExpr
+from ..sums.letters import Word, word_key
+from ..sums.products import Product
 from .closed_form import ClosedForm
 from .evidence import Evidence
+from .monomial import Monomial
 from .recursive import RecursiveSequence
 
 

@@ -1,0 +1,199 @@
+"""Commands that give numbers and large-N behaviour."""
+
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..catalog import Value, qcd
+from ..compute.formats.printer import Printer
+from ..compute.sequences.monomial import Monomial
+from .common import (
+    First,
+    Json,
+    Name,
+    Parity,
+    Part,
+    Through,
+    app,
+    assignments,
+    open_catalog,
+    print_json,
+    print_table,
+    say,
+)
+
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="SYMBOL=VALUE", help="Fix a symbol, as in cf=4/3. Repeatable."),
+]
+Qcd = Annotated[
+    int | None,
+    typer.Option(
+        "--qcd", "--nf", metavar="NF", help="The colour factors of QCD with this many flavours."
+    ),
+]
+# Lets a negative number through as an argument.
+_SIGNED = {"ignore_unknown_options": True}
+
+
+def _settings(items: list[str] | None, nf: int | None) -> dict[str, int | str | Fraction]:
+    return {**({} if nf is None else qcd(nf)), **assignments(items, "--set")}
+
+
+def _print_value(value: Value, part: str | None, as_json: bool) -> None:
+    if as_json:
+        labels = {
+            label: str(Monomial.parse(part)) if part and label == "1" else label
+            for label in value.by_part()
+        }
+        records = (
+            {"part": labels[label], "cached": value.cached, "value": text}
+            for label, text in value.by_part().items()
+        )
+        print_json(records, value=str(value), evidence=value.evidence)
+    else:
+        print(value)
+        if value.evidence == "guessed":
+            say("this value rests on a guess")
+
+
+@app.command("eval", context_settings=_SIGNED)
+def evaluate(
+    context: typer.Context,
+    name: Name,
+    n: Annotated[
+        str, typer.Argument(metavar="N", help="An integer; with --digits also 2.5, 7/3 or 1.5+2*I.")
+    ],
+    digits: Annotated[
+        int | None,
+        typer.Option(metavar="D", help="Give a decimal with this many significant digits."),
+    ] = None,
+    parity: Parity = None,
+    set_: Set = None,
+    nf: Qcd = None,
+    part: Part = None,
+    through: Through = None,
+    as_json: Json = False,
+) -> None:
+    """Print the value at one N: exact, or with --digits a decimal at any complex N."""
+    quantity = open_catalog(context)[name]
+    value = quantity.value(
+        n, digits=digits, parity=parity, values=_settings(set_, nf), part=part, through=through
+    )
+    _print_value(value, part, as_json)
+
+
+@app.command()
+def asymptotics(
+    context: typer.Context,
+    name: Name,
+    order: Annotated[int, typer.Option(metavar="K", help="Through 1/N^K.")],
+    all_scales: Annotated[
+        bool,
+        typer.Option("--all-scales", help="Keep terms exponentially smaller than the remainder."),
+    ] = False,
+    part: Part = None,
+    through: Through = None,
+    as_json: Json = False,
+) -> None:
+    """Print the expansion at large N in Mathematica syntax."""
+    quantity = open_catalog(context)[name]
+    result = quantity.asymptotics(order, all_scales=all_scales, part=part, through=through)
+    if as_json:
+        labels = [str(Monomial.parse(part))] if part else quantity.parts(through)
+        parts = (
+            {"part": label}
+            | quantity.asymptotics(order, all_scales=all_scales, part=label).as_json()
+            for label in labels
+        )
+        print_json((record | {"cached": result.cached} for record in parts), **result.as_json())
+        return
+    printer = Printer()
+    print(printer.add(result.terms(printer), "\n"))
+    for line in (f"{name} {result.scope()}", *result.remarks(printer)):
+        say(line)
+
+
+@app.command(context_settings=_SIGNED)
+def series(
+    context: typer.Context,
+    name: Name,
+    x: Annotated[
+        str, typer.Argument(metavar="X", help="A number inside the radius of convergence.")
+    ],
+    digits: Annotated[int, typer.Option(metavar="D", help="Significant digits.")] = 15,
+    set_: Set = None,
+    nf: Qcd = None,
+    part: Part = None,
+    through: Through = None,
+    as_json: Json = False,
+) -> None:
+    """Sum F(N) X^N over the moments. It needs no closed form."""
+    value = open_catalog(context)[name].series(
+        x, digits=digits, values=_settings(set_, nf), part=part, through=through
+    )
+    _print_value(value, part, as_json)
+
+
+@app.command()
+def growth(
+    context: typer.Context,
+    name: Name,
+    part: Part = None,
+    through: Through = None,
+    as_json: Json = False,
+) -> None:
+    """Print how the moments can grow, as base^N N!^p N^exponent, from their recurrence."""
+    records = open_catalog(context)[name].growth(part=part, through=through)
+    if as_json:
+        print_json(records)
+        return
+    columns = ("base", "factorial_power", "exponent", "highest_log", "base_is_root_of")
+    print_table(
+        ("part", *columns, "recurrence", "observed"),
+        (
+            (
+                record["part"],
+                *(g[column] for column in columns),
+                record["evidence"],
+                "yes" if g == record["observed"] else "",
+            )
+            for record in records
+            for g in record["possible"]
+        ),
+    )
+
+
+@app.command()
+def plot(
+    context: typer.Context,
+    name: Name,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="A .png, .svg or .pdf; by default NAME.png."
+        ),
+    ] = None,
+    first: First = None,
+    last: Annotated[int, typer.Option("--to", metavar="B", help="The last N.")] = 60,
+    order: Annotated[int, typer.Option(metavar="K", help="The expansion through 1/N^K.")] = 2,
+    set_: Set = None,
+    nf: Qcd = None,
+    part: Part = None,
+    through: Through = None,
+) -> None:
+    """Draw the moments against N, with their expansion beside them."""
+    quantity = open_catalog(context)[name]
+    path = output or Path(f"{Printer().spell(quantity.name)}.png")
+    quantity.plot(
+        path,
+        first=first,
+        last=last,
+        order=order,
+        values=_settings(set_, nf),
+        part=part,
+        through=through,
+    )
+    print(path)

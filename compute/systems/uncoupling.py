@@ -1,0 +1,153 @@
+"""Uncouple a system to a scalar equation for one unknown.
+
+Solving needs none of this, since `rules.py` uncouples at ep = 0 by itself. It serves those who
+want the equation, and shows what each refinement of Bluemlein, Marquard and Schneider saves.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from ..arith.bivariate import EP, Bivariate, in_variable
+from ..arith.linear import Echelon
+from ..errors import InputError
+from .elimination import differentiate_row, powers_in, shift_row, triangular
+from .equations import Form, LinearSystem, Operand, cleared, series_coefficients
+from .rules import blocks_of
+
+METHODS = ("gauss", "cyclic")
+_MAX_PROLONGATIONS = 200
+
+
+@dataclass(frozen=True)
+class Uncoupled:
+    """`equation` has one unknown of its block; `others` give the rest of the block from it.
+
+    At ep = 0, the operand `rest<i>` stands for all that equation i has at higher orders in ep
+    and from outside the block.
+    """
+
+    unknown: str
+    equation: Form
+    others: dict[str, Form]
+    is_differential: bool
+    common_factor: Bivariate
+
+    def left(self) -> Form:
+        return {key: c for key, c in self.equation.items() if key[0].name == self.unknown}
+
+    def recurrence(self) -> Form:
+        """The left side as a recurrence."""
+        return series_coefficients(self.left()) if self.is_differential else self.left()
+
+    def recurrence_order(self) -> int:
+        shifts = [k for _, k in self.recurrence()]
+        return max(shifts) - min(shifts)
+
+    def cost(self) -> tuple[int, int, int]:
+        """Fewest unknowns left to their own equations, then fewest initial values, then smallest."""
+        coupled = sum(len(powers_in(form, Operand(name))) > 1 for name, form in self.others.items())
+        return coupled, self.recurrence_order(), sum(c.size() for c in self.equation.values())
+
+
+def uncouple(
+    system: LinearSystem,
+    unknown: str | None,
+    method: str,
+    at_ep_zero: bool,
+    remove_common_factor: bool,
+) -> Uncoupled:
+    """For the given unknown, or for the cheapest of the last block."""
+    if method not in METHODS:
+        raise InputError(f"there is no method {method!r}; the methods are {', '.join(METHODS)}")
+    if unknown not in (None, *system.unknowns):
+        raise InputError(
+            f"there is no unknown {unknown}; the unknowns are {', '.join(system.unknowns)}"
+        )
+    blocks = blocks_of(system.unknowns, system.recurrences())
+    block = next(block for block in reversed(blocks) if unknown in (None, *block))
+    later = {name for other in blocks[blocks.index(block) + 1 :] for name in other}
+    rows = []
+    for index, form in enumerate(system.equations, start=1):
+        names = {operand.name for operand, _ in form}
+        if not names.isdisjoint(block) and names.isdisjoint(later):
+            lowest = 0 if system.is_differential else min(k for _, k in form)
+            row = {(operand, k - lowest): c.shift(-lowest) for (operand, k), c in form.items()}
+            rows.append(_at_ep_zero(row, block, index) if at_ep_zero else row)
+    advance = differentiate_row if system.is_differential else shift_row
+    results = []
+    for name in [unknown] if unknown else block:
+        columns = [Operand(other) for other in block if other != name]
+        pivots, _ = triangular(rows, [*columns, Operand(name)], advance)
+        if len(pivots) < len(block):
+            raise InputError(
+                "the system is singular at ep = 0; rescale its unknowns, or uncouple at general ep"
+            )
+        equation = (
+            pivots.pop(Operand(name))
+            if method == "gauss"
+            else _by_cyclic_vector(rows, block, name, advance)
+        )
+        others = {operand.name: form for operand, form in pivots.items() if operand.name != name}
+        equation, factor = _normalised(equation, name, system.is_differential, remove_common_factor)
+        results.append(Uncoupled(name, equation, others, system.is_differential, factor))
+    return min(results, key=Uncoupled.cost)
+
+
+def _at_ep_zero(row: Form, block: Sequence[str], index: int) -> Form:
+    own = {key: c for key, c in row.items() if key[0].name in block}
+    valuations = {key: min(c.by_ep()) - min(Bivariate(c.den).by_ep()) for key, c in own.items()}
+    lowest = min(valuations.values())
+    leading = {key: _leading(c) for key, c in own.items() if valuations[key] == lowest}
+    return leading | {(Operand(f"rest{index}"), 0): EP**-lowest}
+
+
+def _leading(function: Bivariate) -> Bivariate:
+    num, den = function.by_ep(), Bivariate(function.den).by_ep()
+    return in_variable(num[min(num)]) / in_variable(den[min(den)])
+
+
+def _by_cyclic_vector(
+    rows: list[Form], block: Sequence[str], name: str, advance: Callable[[Form], Form]
+) -> Form:
+    """The first linear relation among the unknown and its shifts or derivatives, modulo the system."""
+
+    def rank(key: tuple[Operand, int]) -> Any:
+        return (key[0].name != name, key[1], key[0]) if key[0].name in block else None
+
+    echelon: Echelon[tuple[Operand, int], Bivariate] = Echelon(rank)
+    found: list[Form] = []
+    for round_ in count():
+        for row in rows:
+            reduced = echelon.reduce(row)
+            if {operand.name for operand, _ in reduced} & set(block) == {name}:
+                found.append(reduced)
+            echelon.insert(reduced)
+        if found:
+            # Relations that appear together may have a common right factor of lower order.
+            return triangular(found, [Operand(name)], advance)[0][Operand(name)]
+        if round_ > _MAX_PROLONGATIONS:
+            break
+        rows = list(map(advance, rows))
+    raise InputError("the equations are not independent")
+
+
+def _normalised(
+    equation: Form, name: str, is_differential: bool, remove_common_factor: bool
+) -> tuple[Form, Bivariate]:
+    """Polynomial coefficients, and the factor that those of the unknown have or had in common."""
+    if not is_differential:
+        lowest = powers_in(equation, Operand(name))[0]
+        equation = {(operand, k - lowest): c.shift(-lowest) for (operand, k), c in equation.items()}
+    top = equation[Operand(name), powers_in(equation, Operand(name))[-1]]
+    equation = cleared({key: c / top for key, c in equation.items()})
+    common = Bivariate(0).num
+    for (operand, _), coefficient in equation.items():
+        common = common.gcd(coefficient.num) if operand.name == name else common
+    factor = Bivariate(common)
+    if remove_common_factor or not is_differential:
+        equation = {key: c / factor for key, c in equation.items()}
+    return equation, factor
