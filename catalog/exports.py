@@ -21,6 +21,7 @@ from .results import GuessResult, MomentsResult, SolveResult
 if TYPE_CHECKING:
     from .quantity import Quantity
 
+_LONGEST_IN_COMMENT = 200
 FORMATS = (*PRINTERS, "json")
 
 
@@ -77,7 +78,18 @@ def _closed_form(quantity: Quantity, request: Request, document: _Document) -> N
         results = [result for result in solved if result.quantity == name]
         terms = formula_terms(document.printer, results, bool(request.part), order)
         document.assign(name, terms, joint_validity(results, order))
+        document.comments += _early_values(name, results, bool(request.part))
     document.records = [_closed_form_record(result) for result in solved if document.is_json]
+
+
+def _early_values(name: str, results: Sequence[SolveResult], is_part: bool) -> list[str]:
+    """What lies below the range of the formula, where that is short enough for a comment."""
+    return [
+        f"Where N is {n}, {name if is_part or result.part == '1' else 'part ' + result.part} is {value}"
+        for result in results
+        for n, value in result.early_values.items()
+        if len(value) < _LONGEST_IN_COMMENT
+    ]
 
 
 def _recurrence(quantity: Quantity, request: Request, document: _Document) -> None:

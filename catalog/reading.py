@@ -35,7 +35,7 @@ _DIALECTS = dict.fromkeys((".h", ".frm", ".prc", ".inc"), Dialect.FORM) | dict.f
 _BLOCK_BYTES = 1 << 24
 _PREPRINT = re.compile(r"hep-(?:ph|th)/\d{7}|(?<![\d.])[012]\d[01]\d\.\d{4,5}\b")
 _FAMILIAR = re.compile(
-    r"(?i)c[af]|t[fr]|n[facrh]|z\d+|ln2|li\dhalf|a[s_]?|ep|d[34a].*|pi|eulergamma|.*\].*"
+    r"(?i)c[af]|t[fr]|n[facrh]|z\d+|ln2|li\dhalf|a[s_]|ep|d[34a].*|pi|eulergamma|.*\].*"
 )
 
 

@@ -141,6 +141,15 @@ class SolveResult(PartResult):
         return int(self._solution().child("form").document["step"])
 
     @property
+    def early_values(self) -> dict[int, str]:
+        """The non-zero moments below `valid_from`, which the formula does not give."""
+        return {
+            n: value
+            for n, value in self._solution().child("form").document["early"]
+            if value != "0"
+        }
+
+    @property
     def satisfies_recurrence(self) -> bool | None:
         """Whether the form provably obeys the stored recurrence; None if there is none."""
         return self._outcome.satisfies_recurrence
@@ -212,7 +221,15 @@ class SolveResult(PartResult):
     def as_json(self) -> dict[str, Any]:
         if not self.found:
             return super().as_json() | self.partial_factorisation()
-        names = ("evidence", "surplus", "valid_from", "step", "satisfies_recurrence", "sums")
+        names = (
+            "evidence",
+            "surplus",
+            "valid_from",
+            "step",
+            "early_values",
+            "satisfies_recurrence",
+            "sums",
+        )
         return (
             super().as_json()
             | {name: getattr(self, name) for name in names}

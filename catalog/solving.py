@@ -182,6 +182,11 @@ class Solver:
             f"drive.{i}": s for i, s in enumerate(driving)
         }
         result = self._engine.run(steps.match, subject, inputs, surplus=surplus)
+        if result.type == "unsolved" and surplus is not None:
+            unsolved = replace(
+                result.value, message=f"{result.value.message} (the recurrence is guessed)"
+            )
+            return Outcome(None, unsolved, space, space_is_guessed=True)
         holds = True if result.type == "solution" else None
         return _outcome(
             result, space=space, space_is_guessed=surplus is not None, satisfies_recurrence=holds

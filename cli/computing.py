@@ -143,6 +143,8 @@ def _print_solution(result: SolveResult, homogeneous: bool) -> None:
             f"{_heading(result)}: {len(result.sums)} sums; {scope}{proof[result.satisfies_recurrence]}"
         )
         print("  " + Printer().add(result.terms(Printer()), "\n  "))
+        for n, value in result.early_values.items():
+            print(f"  but at N = {n} it is {value}")
     elif details:
         print(f"{_heading(result)}: no closed form")
     for key, label in (("solutions", "homogeneous solution"), ("factors", "right factor")):

@@ -135,16 +135,22 @@ class Head:
         window = analysis.window(
             self.starts, first, max(1, max(orders.values()) - self.pole_bound + 1)
         )
+        opened = {
+            name: analysis.open_arguments(name, start, first) for name, start in self.starts.items()
+        }
+        last_open = max((n for arguments in opened.values() for n in arguments), default=first)
         self._equations = HeadEquations(
-            analysis.system, analysis.recurrences, window, analysis.rules.order_drops, self._exists
+            analysis.system,
+            analysis.recurrences,
+            window,
+            last_open,
+            analysis.rules.order_drops,
+            self._exists,
         )
         self._refinement = Refinement(self._equations.constraints, self._known_below)
         self.vectors: dict[str, dict[int, Vector]] = {
-            name: {
-                n: self._refinement.reduce(self._equations.solved(name, n))
-                for n in analysis.open_arguments(name, start, first)
-            }
-            for name, start in self.starts.items()
+            name: {n: self._refinement.reduce(self._equations.solved(name, n)) for n in arguments}
+            for name, arguments in opened.items()
         }
 
     def _exists(self, value: Value) -> bool:

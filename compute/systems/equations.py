@@ -7,12 +7,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flint import fmpq_poly
+from flint import fmpq, fmpq_poly
 
 from ..arith.bivariate import VARIABLE, Bivariate, in_ep, least_denominator
 from ..arith.linear import add_entry
 from ..arith.polys import integer_roots
 from ..sequences.monomial import Monomial
+
+
+GENERIC_EP = fmpq(1009, 7919)
+"""A value of ep at which no coefficient of a physical system vanishes by accident."""
 
 
 class Operand(NamedTuple):

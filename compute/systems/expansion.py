@@ -37,6 +37,10 @@ def expand_system(
     return _Expansion(Analysis(system), inputs, labels, through).splits()
 
 
+def _is_zero(part: MomentSource) -> bool:
+    return isinstance(part, ClosedForm) and not part.expression and not any(part.early.values())
+
+
 class _Expansion:
     def __init__(
         self,
@@ -217,7 +221,8 @@ class _Expansion:
         ]
         values = {name: {n: s.numbers() for n, s in head.values(name).items()} for name in unknowns}
         parts: dict[str, Parts] = {name: {} for name in self._system.unknowns}
-        parts.update({name: dict(split.parts) for name, split in self._inputs.items()})
+        for name, split in self._inputs.items():
+            parts[name] = {m: part for m, part in split.parts.items() if not _is_zero(part)}
         present = {name: list(found) for name, found in parts.items()}
         present.update(
             {name: [m for value in values[name].values() for m in value] for name in unknowns}

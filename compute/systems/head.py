@@ -12,13 +12,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from flint import fmpq_poly
+from flint import fmpq, fmpq_poly
 
 from ..arith.linear import Echelon, add_entry
 from ..arith.rational import ONE, RationalFunction
 from ..sequences.monomial import Monomial
 from ..sequences.series import Order, Series, valuation
-from .equations import Form, LinearSystem, Operand, Recurrence
+from .equations import GENERIC_EP, Form, LinearSystem, Operand, Recurrence
 
 
 class Value(NamedTuple):
@@ -41,6 +41,7 @@ class HeadEquations:
         system: LinearSystem,
         recurrences: Sequence[Recurrence],
         arguments: range,
+        last_wanted: int,
         bounded: bool,
         exists: Callable[[Value], bool],
     ) -> None:
@@ -52,12 +53,25 @@ class HeadEquations:
         vectors = [self._at(form, None) for form in system.conditions]
         instances = self._instances(recurrences, arguments)
         vectors += [v for v in instances if system.is_differential or all(map(exists, v))]
-        if bounded:
+        if not bounded:
+            vectors = self._relevant(vectors, last_wanted)
+        else:
             values = [Value(Operand(name), n) for n in arguments for name in system.unknowns]
             vectors += [{value: ONE, value._replace(bound=True): -ONE} for value in values]
         for vector in vectors:
             if constraint := self._echelon.insert(vector):
                 self.constraints.append(constraint)
+
+    def _relevant(self, vectors: list[Vector], last_wanted: int) -> list[Vector]:
+        """Drop the final equations that only give later values, as a cheap run at one ep shows."""
+        trial: Echelon[Value, fmpq] = Echelon(self._rank)
+        count = 0
+        for index, vector in enumerate(vectors, start=1):
+            rest = trial.reduce({value: c(GENERIC_EP) for value, c in vector.items()})
+            if rest and all(value.n <= last_wanted for value in rest if self.is_free(value)):
+                count = index
+            trial.insert(rest)
+        return vectors[:count]
 
     def _rank(self, value: Value) -> tuple[int, int] | None:
         """Late values are solved for first, which leaves the earliest ones free."""
@@ -135,6 +149,6 @@ def expand_vector(vector: Vector, data: Callable[[Value], Series], order: int) -
             return datum
         if lowest != math.inf:
             reach = max(order - int(lowest), valuation(coefficient) + 1)
-            factor = Series.of_numbers({Monomial(0, value.operand.factor.constants): ONE.num[0]})
+            factor = Series.of_numbers({Monomial(0, value.operand.factor.constants): fmpq(1)})
             terms.append(Series.in_ep(coefficient, reach) * datum * factor)
     return Series.total(terms)

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import networkx as nx
-from flint import fmpq
 
 from ..arith.linear import add_entry
 from ..arith.polys import integer_roots
@@ -22,13 +21,12 @@ from ..arith.rational import ONE, ZERO, RationalFunction
 from ..errors import InputError
 from ..ore.operator import Operator
 from .elimination import Row, powers_in, shift_row, triangular
-from .equations import Operand, Recurrence
+from .equations import GENERIC_EP, Operand, Recurrence
 
 # Each pass raises the valuation of the determinant's leading part, which is finite if it exists.
 _MAX_PASSES = 200
 # In larger blocks, trying every unknown as the last one costs more than it saves.
 _MAX_CHOICES = 5
-_GENERIC_EP = fmpq(1009, 7919)
 
 
 class Slot(NamedTuple):
@@ -266,7 +264,7 @@ def _generic_order(
             row: Row[str, RationalFunction] = {}
             for (slot, k), coefficient in matched[name].items():
                 if slot.operand.name in block:
-                    add_entry(row, (slot.operand.name, k), coefficient * _GENERIC_EP**slot.power)
+                    add_entry(row, (slot.operand.name, k), coefficient * GENERIC_EP**slot.power)
             rows.append(row)
         for name, pivot in triangular(rows, sorted(block), shift_row)[0].items():
             total += powers_in(pivot, name)[-1] - powers_in(pivot, name)[0]
