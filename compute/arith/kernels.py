@@ -212,3 +212,40 @@ def trace_back(
                     total[power] = _muladd(multiplier, polys[i, power], total[power], p, inverse_p)
         for power in range(length):
             polys[pivot, power] = total[power]
+
+
+@_kernel
+def sum_products(
+    tables: Residues, lengths: Indices, starts: Indices, counts: Indices, out: Residues, p: float
+) -> None:
+    """out[:, r] = sum_(j < counts[r]) prod_t tables[t, :, starts[t, r] + j], as truncated series.
+
+    Only the first lengths[t] coefficients of table t differ from zero.
+    """
+    inverse_p = 1.0 / p
+    orders = out.shape[0]
+    work = np.zeros((orders, tables.shape[2]))
+    for r in range(len(counts)):
+        count = counts[r]
+        for k in range(orders):
+            target, source = work[k], tables[0, k, starts[0, r] :]
+            for j in range(count):
+                target[j] = source[j]
+        for t in range(1, len(lengths)):
+            for k in range(orders - 1, -1, -1):
+                target, source = work[k], tables[t, 0, starts[t, r] :]
+                for j in range(count):
+                    target[j] = _muladd(target[j], source[j], 0.0, p, inverse_p)
+                for i in range(1, min(k + 1, lengths[t])):
+                    lower, source = work[k - i], tables[t, i, starts[t, r] :]
+                    for j in range(count):
+                        target[j] = _muladd(lower[j], source[j], target[j], p, inverse_p)
+        for k in range(orders):
+            # Eight residues add up exactly in a double.
+            total, target = 0.0, work[k]
+            for first in range(0, count, 8):
+                block = 0.0
+                for j in range(first, min(first + 8, count)):
+                    block += target[j]
+                total = _muladd(block, 1.0, total, p, inverse_p)
+            out[k, r] = total

@@ -15,6 +15,8 @@ from . import kernels
 from .field import Field
 from .kernels import Residues
 
+_SURPLUS_POINTS = 6
+
 
 class RelationBasis:
     """The basis for the rows of `samples`; a row is given up once it exceeds `degree_limit`."""
@@ -47,6 +49,10 @@ class RelationBasis:
         used = np.where(changed.any(axis=0), len(changed) - changed[::-1].argmax(axis=0), 0)
         return {int(row): int(used[row]) for row in np.flatnonzero(self.degrees <= self._limit)}
 
+    def pivot_points(self) -> list[int]:
+        """The points at which some row was changed; the others added no condition."""
+        return [int(j) for j in np.flatnonzero(self._pivots >= 0)]
+
     def combination(self, weights: Mapping[int, int]) -> Residues:
         """Coefficients of a_0, ..., a_m in the given combination of basis rows."""
         polys = np.zeros((len(self.degrees), 1 + max(int(self.degrees[row]) for row in weights)))
@@ -61,3 +67,31 @@ def linear_dependencies(field: Field, rows: Residues, first: int = 0) -> dict[in
     basis = RelationBasis(field, rows, np.zeros(rows.shape[1]), degree_limit=0)
     dependent = [int(row) for row in np.flatnonzero(basis.degrees == 0) if row >= first]
     return {row: basis.combination({row: 1})[:, 0] for row in dependent}
+
+
+def points_for_degree(degree: int) -> int:
+    """The number of points that `interpolate_ratios` needs for a result of this degree."""
+    return 2 * degree + 2 + _SURPLUS_POINTS
+
+
+def interpolate_ratios(field: Field, values: Residues, origin: int) -> Residues | None:
+    """Coprime polynomials proportional to the rows at origin, origin + 1, ..., the last one monic.
+
+    None if the points are too few.
+    """
+    count = values.shape[1]
+    points = field.points(origin, count)
+    ratios = field.multiply(values, field.invert(values[-1]))
+    # A random combination of the ratios has their common denominator.
+    mixture = field.evaluate(ratios.T, points[:1])[:, 0]
+    basis = RelationBasis(field, np.array([mixture, np.ones(count)]), points)
+    row, used = min(basis.points_used().items(), key=lambda item: item[1])
+    if count - used < _SURPLUS_POINTS:
+        return None
+    denominator = basis.combination({row: 1})[:1]
+    lead = denominator[0, np.flatnonzero(denominator[0])[-1:]]
+    length = denominator.shape[1]
+    scale = field.multiply(
+        field.evaluate(denominator, points[:length])[0], int(field.invert(lead)[0])
+    )
+    return field.interpolate(field.multiply(ratios[:, :length], scale), origin)

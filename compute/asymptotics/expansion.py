@@ -78,13 +78,12 @@ def _scales(expression: SumExpr) -> Iterator[Tail]:
             yield word_tail(word[:cut], 1) * product_tail(product, 1)
 
 
-def limit_at_infinity(expression: SumExpr) -> Series:
-    """The limit of a convergent expression."""
-    highest = max(
-        (tail.top for tail, _ in tails_of(expression, 0) if abs(tail.base) > 1), default=None
-    )
+def limit_at_infinity(parts: Mapping[Monomial, SumExpr]) -> Series:
+    """The limit of the sum of monomial * expression."""
+    tops = [t.top for e in parts.values() for t, _ in tails_of(e, 0) if abs(t.base) > 1]
     # Exponential growth must cancel identically, which the first few orders are taken to show.
-    expansion = expand(expression, 0 if highest is None else max(0, 4 - int(highest.floor())))
+    order = max(0, 4 - int(min(tops).floor())) if tops else 0
+    expansion = sum_of_expansions({monomial: expand(e, order) for monomial, e in parts.items()})
     limit = {}
     for (scale, monomial), coefficient in expansion.terms.items():
         if scale == Scale(fmpq(1), fmpq(0), 0):

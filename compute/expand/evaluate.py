@@ -13,7 +13,7 @@ from ..sums.expression import SumExpr
 from ..sums.products import Product
 from ..syntax.tree import DECIMAL, INTEGER, SYMBOL, Node, call, integer, plus, times
 from .context import Context, Linear
-from .gamma import binomial, gamma, pochhammer
+from .gamma import binomial, gamma, pochhammer, polygamma
 from .sums import DefiniteSumError, explicit_product, explicit_sum, named_sum
 
 _GUARDS = ("UnitStep", "KroneckerDelta")
@@ -237,6 +237,17 @@ def _harmonic_number(context: Context, node: Node) -> Series:
     return context(call("S", (*node.args, integer(1))[1], node.args[0]))
 
 
+def _polygamma(context: Context, node: Node) -> Series:
+    if len(node.args) not in (1, 2):
+        raise InputError("PolyGamma takes one or two arguments")
+    order = context.integer(node.args[0], "the order of PolyGamma") if len(node.args) == 2 else 0
+    return polygamma(context, order, context.linear(node.args[-1], "the argument of PolyGamma"))
+
+
+def _integrate(_context: Context, _node: Node) -> Series:
+    raise DefiniteSumError("an integral is not a nested sum")
+
+
 def _beta(context: Context, node: Node) -> Series:
     numerator = times(*(call("Gamma", arg) for arg in node.args))
     return context(numerator) * _gamma(context, call("Gamma", plus(*node.args)), -1)
@@ -264,6 +275,8 @@ _FUNCTIONS: dict[str, tuple[int | None, Callable[[Context, Node], Series]]] = {
     "Gamma": (1, _gamma),
     "Factorial": (1, _gamma),
     "Factorial2": (1, _double_factorial),
+    "PolyGamma": (None, _polygamma),
+    "Integrate": (None, _integrate),
     "Beta": (2, _beta),
     "Binomial": (2, _of_two(binomial)),
     "Pochhammer": (2, _of_two(pochhammer)),

@@ -6,9 +6,10 @@ For 0 < f <= 1, an integer m >= 0 and d proportional to ep,
     Gamma(f + d) = Gamma(f) exp(psi(f) d + sum_{k>=2} zeta(k, f) (-d)^k / k).
 """
 
+import math
 from functools import lru_cache
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz
 
 from ..arith.rational import RationalFunction
 from ..errors import PoleError, UnsupportedError
@@ -126,3 +127,35 @@ def _gamma_near(fraction: fmpq, ep_slope: fmpq, precision: int) -> Series:
         for k in range(1, precision)
     )
     return value * logarithm.truncated(precision).exp(precision)
+
+
+def polygamma(context: Context, order: int, argument: Linear) -> Series:
+    """PolyGamma[order, argument], from psi(f + m + d) = psi(f + d) + sum_(i<m) 1 / (f + i + d)."""
+    limits.check("weight", order, "the order of a polygamma function")
+    fraction = argument.offset - argument.offset.ceil() + 1
+    steps = argument - Linear(fmpq(0), fraction, argument.ep_slope)
+    if order < 0 or steps.slope < 0 or steps.slope.q != 1:
+        raise UnsupportedError(
+            "PolyGamma needs an order from 0 on, and an argument that does not fall with N"
+        )
+    fixed, terms = steps.as_integer(), []
+    for j in range(context.precision if argument.ep_slope else 1):
+        k = order + j + 1
+        partial = Series.of(
+            SumExpr.of(RationalFunction(fmpq_poly([fraction - 1, 1])) ** -k).summed()
+        )
+        head = (
+            context.substitute(partial, steps)
+            if fixed is None
+            else partial.map(lambda s: SumExpr.of(s(max(fixed, 0))))
+        )
+        scale = argument.ep_slope**j * fmpq((-1) ** k * fmpz.fac_ui(k - 1), fmpz.fac_ui(j))
+        terms.append((hurwitz(k, fraction) - head) * Series.symbol("ep", j) * scale)
+    for i in range(fixed or 0, 0):
+        below = (
+            Linear(fmpq(0), fraction + i, argument.ep_slope)
+            .series()
+            .power(-order - 1, context.precision)
+        )
+        terms.append(below * ((-1) ** (order + 1) * fmpz.fac_ui(order)))
+    return Series.total(terms).truncated(context.precision if argument.ep_slope else math.inf)

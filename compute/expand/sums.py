@@ -1,5 +1,6 @@
 """Named nested sums, and indefinite sums and products written out."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -7,15 +8,16 @@ from flint import fmpq, fmpq_poly
 
 from ..arith.polys import VARIABLE
 from ..arith.rational import RationalFunction
-from ..asymptotics.expansion import limit_at_infinity
+from ..asymptotics.expansion import DivergenceError, limit_at_infinity
 from ..errors import InputError, PoleError, UnsupportedError
 from ..limits import limits
+from ..sequences.monomial import Monomial
 from ..sequences.series import Series
 from ..sums.arguments import hypergeometric_term, regular_product_from
 from ..sums.expression import SumExpr
 from ..sums.letters import letter
 from ..sums.products import Product
-from ..syntax.tree import SYMBOL, Node, call, integer, times
+from ..syntax.tree import SYMBOL, Node, call, integer, symbol, times
 from .context import Context, Linear
 
 Index = tuple[int, int, int, fmpq]
@@ -30,7 +32,7 @@ def named_sum(context: Context, node: Node) -> Series:
     """S[indices, N] in the harmonic, generalised or cyclotomic notation of HarmonicSums."""
     expression = nested_sum(sum_indices(context, node))
     if node.args[-1].text == "Infinity":
-        return limit_at_infinity(expression)
+        return limit_at_infinity({Monomial(): expression})
     argument = context.linear(node.args[-1], "the argument of a sum")
     fixed = argument.as_integer()
     if fixed is None:
@@ -123,6 +125,12 @@ def _terms(context: Context, body: Node, index: str, values: range) -> Sequence[
 
 
 def explicit_sum(context: Context, node: Node) -> Series:
+    body, index, start, end = iterator_parts(node)
+    if end.text == "Infinity" and context.variable not in node.symbols - {index}:
+        partial = context.with_variable(index)(
+            call("Sum", body, call("List", symbol(index), start, symbol(index)))
+        )
+        return _limit(partial)
     body, index, lower, upper = _range(context, node)
     if not upper.slope:
         return Series.total(_terms(context, body, index, range(lower, int(upper.offset.p) + 1)))
@@ -137,6 +145,23 @@ def explicit_sum(context: Context, node: Node) -> Series:
     head = Series.total(_terms(context, body, index, range(lower, regular)))
     tail = summand.map(lambda part: part.summed(regular))
     return outside * context.substitute(head + tail, upper, max(regular - 1, 0))
+
+
+def _limit(partial_sums: Series) -> Series:
+    """The limit at each order in ep. Parts with different constants may diverge one by one."""
+    lowest, terms = partial_sums.valuation(), []
+    for order in sorted({monomial.ep for monomial in partial_sums.parts}):
+        try:
+            terms.append(
+                limit_at_infinity({m: e for m, e in partial_sums.parts.items() if m.ep == order})
+            )
+        except DivergenceError:
+            if order == lowest and partial_sums.order == math.inf:
+                raise
+            raise DivergenceError(
+                f"the sum diverges at order ep^{order}, so the expansion in ep may not be taken under it"
+            ) from None
+    return Series.total(terms).truncated(partial_sums.order)
 
 
 def explicit_product(context: Context, node: Node) -> Series:

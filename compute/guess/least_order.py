@@ -4,15 +4,12 @@ Operators are held as their values at consecutive points, where the shift is a c
 and Euclid's algorithm needs no polynomial arithmetic. Only the result is interpolated.
 """
 
-import numpy as np
-
 from ..arith.field import Field, UnluckyPrimeError
 from ..arith.kernels import Residues
-from ..arith.relations import RelationBasis
+from ..arith.relations import interpolate_ratios, points_for_degree
 
 # Far from the small integers and simple fractions at which the coefficients really vanish.
 _ORIGIN = 123_456_789_012_345
-_SURPLUS_POINTS = 6
 
 
 def common_right_divisor(field: Field, operators: list[Residues], degree: int | None) -> Residues:
@@ -22,14 +19,14 @@ def common_right_divisor(field: Field, operators: list[Residues], degree: int | 
     """
     # Each Euclidean step shifts the divisor and so gives up some points.
     margin = 2 * len(operators[0]) * len(operators)
-    count = 32 if degree is None else 2 * degree + 2 + _SURPLUS_POINTS
+    count = 32 if degree is None else points_for_degree(degree)
     while True:
         points = field.points(_ORIGIN, count + margin)
         divisor, *others = (_trimmed(field.evaluate(operator, points)) for operator in operators)
         for other in others:
             while len(other):
                 divisor, other = other, _remainder(field, divisor, other)
-        coefficients = _interpolate(field, divisor[:, :count])
+        coefficients = interpolate_ratios(field, divisor[:, :count], _ORIGIN)
         if coefficients is not None:
             return coefficients
         if degree is not None:
@@ -53,25 +50,3 @@ def _remainder(field: Field, dividend: Residues, divisor: Residues) -> Residues:
         scaled[shift:] = field.multiply(shifted, -rest[-1], scaled[shift:])
         rest = _trimmed(scaled)
     return rest
-
-
-def _interpolate(field: Field, values: Residues) -> Residues | None:
-    """Polynomials proportional to the rows at each point, or None if the points are too few."""
-    count = values.shape[1]
-    points = field.points(_ORIGIN, count)
-    monic = field.multiply(values, field.invert(values[-1]))
-    # A random combination of the coefficients has their common denominator.
-    mixture = np.zeros(count)
-    for row in monic:
-        mixture = field.multiply(mixture, _ORIGIN, row)
-    basis = RelationBasis(field, np.array([mixture, np.ones(count)]), points)
-    row, used = min(basis.points_used().items(), key=lambda item: item[1])
-    if count - used < _SURPLUS_POINTS:
-        return None
-    denominator = basis.combination({row: 1})[:1]
-    lead = denominator[0, np.flatnonzero(denominator[0])[-1:]]
-    length = denominator.shape[1]
-    scale = field.multiply(
-        field.evaluate(denominator, points[:length])[0], int(field.invert(lead)[0])
-    )
-    return field.interpolate(field.multiply(monic[:, :length], scale), _ORIGIN)

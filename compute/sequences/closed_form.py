@@ -34,6 +34,9 @@ class ClosedForm(MomentSource):
         self.early = dict(early or {})
         self.step = step
 
+    def is_zero(self) -> bool:
+        return not self.expression and not any(self.early.values())
+
     def widened(self) -> ClosedForm:
         """The same sequence, with the expression taking over every early moment it can."""
         lowest = self.first

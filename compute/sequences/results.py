@@ -11,6 +11,7 @@ from ..ore.operator import Operator
 from ..sums.expression import SumExpr
 from ..sums.letters import Word, word_key
 from ..sums.products import Product
+from ..syntax.tree import Node
 from .closed_form import ClosedForm
 from .evidence import Evidence
 from .monomial import Monomial
@@ -109,3 +110,24 @@ class Distribution:
     """A combination of constant * kernel * H_w(x), with 1/(1-x) in the sense of plus distributions."""
 
     terms: dict[tuple[Monomial, Kernel, tuple[int, ...]], fmpq]
+
+
+@dataclass(frozen=True)
+class IntegralRecurrence:
+    """sum_i coefficients[i] J(N + i) = 0 for N >= holds_from.
+
+    certificate[j] is G_j over the integrand, in the variables x1, x2, ... of the unit cube.
+    """
+
+    coefficients: tuple[Node, ...]
+    holds_from: int
+    certificate: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Combination:
+    """explicit + sum of factor * key sum, from N = valid_from on."""
+
+    explicit: Node
+    keys: tuple[tuple[Node, Node], ...]
+    valid_from: int

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from copy import copy
+from typing import TYPE_CHECKING, TypeVar
 
 from flint import fmpq
+
+from .evidence import PROVED, Evidence
 
 if TYPE_CHECKING:
     from ..arith.field import Field
     from ..arith.kernels import Residues
+
+
+Source = TypeVar("Source", bound="MomentSource")
 
 
 class MomentSource(ABC):
@@ -17,6 +23,8 @@ class MomentSource(ABC):
 
     first: int
     step: int
+    evidence: Evidence = PROVED
+    """Guessed if the sequence stands for a sum whose closed form was only guessed."""
 
     @property
     def last(self) -> int | None:
@@ -25,6 +33,10 @@ class MomentSource(ABC):
     @property
     def count(self) -> int | None:
         return None if self.last is None else (self.last - self.first) // self.step + 1
+
+    def is_zero(self) -> bool:
+        """Whether the sequence is evidently zero."""
+        return False
 
     def arguments(self, count: int) -> range:
         """The first `count` values of N."""
@@ -37,6 +49,13 @@ class MomentSource(ABC):
     @abstractmethod
     def residues(self, field: Field, count: int) -> Residues:
         """The first `count` moments modulo the field's prime."""
+
+
+def resting_on(source: Source, evidence: Evidence) -> Source:
+    """A copy of the sequence that also depends on something with this evidence."""
+    marked = copy(source)
+    marked.evidence &= evidence
+    return marked
 
 
 def reduce_fractions(field: Field, values: list[fmpq]) -> Residues:

@@ -5,7 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import reduce
+from operator import and_
 
+from .evidence import PROVED, Evidence
 from .monomial import Monomial
 from .series import Order, Series
 from .source import MomentSource
@@ -22,12 +25,8 @@ class Split:
     known_below: Order = math.inf
     obstacle: str | None = None
 
-    def through(self, order: Order) -> Split:
-        """Only the parts up to that power of ep."""
-        kept = {monomial: part for monomial, part in self.parts.items() if monomial.ep <= order}
-        if order + 1 >= self.known_below or (self.known_below == math.inf and kept == self.parts):
-            return self
-        return Split(kept, order + 1)
+    def evidence(self) -> Evidence:
+        return reduce(and_, (part.evidence for part in self.parts.values()), PROVED)
 
     def at(self, n: int) -> Series:
         """The value at one N."""

@@ -37,6 +37,7 @@ Unknown = tuple[Word, int, int]
 _POLE_RANGES = (range(0), range(2), range(-1, 3), range(-2, 4), range(-4, 6))
 # (minus_one, degree, slack)
 _VARIANTS = ((False, 0, 0), (True, 0, 0), (False, 2, 0), (False, 1, 1), (True, 2, 2))
+_SKIPPED_WHEN_LIFTING = 6
 # A shape is passed over if one that contains it is at most this much larger.
 _WORTH_A_SEPARATE_TRY = 1.6
 
@@ -159,7 +160,11 @@ def _fit(
             advance()
             unknowns = shape.unknowns()
             # Without enough moments for each parity, a fit without (-1)^N may still be possible.
-            options = [option for option in (halves, [everywhere]) if _has_room(shape, option[-1])]
+            options = [
+                option
+                for option in (halves, [everywhere])
+                if all(_has_room(shape, half) for half in option)
+            ]
             if not options:
                 continue
             fits = []
@@ -194,6 +199,17 @@ def _lift(
     support = [unknowns[i] for i in positions]
     if not support:
         return SumExpr()
+
+    # Early moments can be far cheaper than late ones, so lift from the first window that fits.
+    data, length = _Data(source, count, field), len(support) + MIN_SURPLUS
+    lowest = -min((pole for _, pole, exponent in support if exponent < 0), default=1)
+    early = arguments[: length + _SKIPPED_WHEN_LIFTING]
+    if (
+        early[-length] > lowest
+        and (fitted := data.fit(support, early)) is not None
+        and field.to_integers(fitted) == field.to_integers(coefficients[positions])
+    ):
+        arguments, count = early, source.arguments(count).index(early[-1]) + 1
 
     def image(other: Field) -> list[int]:
         fitted = _Data(source, count, other).fit(support, arguments)

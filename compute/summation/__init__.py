@@ -1,0 +1,1 @@
+"""Definite multi-sums and integrals."""

@@ -14,7 +14,6 @@ from ..arith.linear import add_entry
 from ..arith.polys import integer_roots
 from ..sequences.monomial import Monomial
 
-
 GENERIC_EP = fmpq(1009, 7919)
 """A value of ep at which no coefficient of a physical system vanishes by accident."""
 

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import reduce
 from graphlib import TopologicalSorter
+from operator import and_
 
 from flint import fmpq
 
 from ..errors import InputError
 from ..limits import limits
 from ..sequences.closed_form import ClosedForm
+from ..sequences.evidence import PROVED, Evidence
 from ..sequences.monomial import Monomial
 from ..sequences.recursive import Drive, RecursiveSequence
 from ..sequences.series import Order, valuation
-from ..sequences.source import MomentSource
+from ..sequences.source import MomentSource, resting_on
 from ..sequences.split import DeeperInputsError, Expander, Split
 from ..sums.expression import SumExpr
 from .analysis import Analysis, Head, listed, value_name
@@ -28,17 +31,15 @@ def expand_system(
     inputs: Mapping[str, Expander],
     labels: Mapping[str, str],
     through: Mapping[str, int] | None = None,
+    backwards: bool = True,
 ) -> dict[str, Split]:
     """The unknowns through the given orders, or as far towards them as the data allow.
 
     By default: all orders that truncated data determine, or ep^0 if all data are exact.
     `labels` says how messages should call the inputs that are not named quantities.
+    Unless `backwards` is off, the recurrences also give the values below the initial ones.
     """
-    return _Expansion(Analysis(system), inputs, labels, through).splits()
-
-
-def _is_zero(part: MomentSource) -> bool:
-    return isinstance(part, ClosedForm) and not part.expression and not any(part.early.values())
+    return _Expansion(Analysis(system), inputs, labels, through).splits(backwards)
 
 
 class _Expansion:
@@ -201,8 +202,8 @@ class _Expansion:
         reasons = [f"too few initial values: also give {listed(absent)}"] if absent else []
         return "; ".join([*reasons, *([f"missing: {listed(short.values())}"] if short else [])])
 
-    def splits(self) -> dict[str, Split]:
-        parts = self._parts(self._extended_head())
+    def splits(self, backwards: bool) -> dict[str, Split]:
+        parts = self._parts(self._extended_head() if backwards else self._head)
         splits = {}
         for name, target in self._targets.items():
             known_below: Order = min(self._known_below[name], target + 1)
@@ -215,6 +216,14 @@ class _Expansion:
                 splits[name] = Split(kept, known_below)
         return splits
 
+    def _evidence(self, name: str, head: Head) -> Evidence:
+        """The weakest evidence among the inputs that the unknown depends on."""
+        orders = self._rules.orders_needed({name: self._orders[name]})
+        used = {*orders, *(need.value.operand.name for need in head.needs(orders))}
+        return reduce(
+            and_, (self._inputs[n].evidence() for n in used & self._inputs.keys()), PROVED
+        )
+
     def _parts(self, head: Head) -> dict[str, Parts]:
         unknowns = [
             n for n in self._system.unknowns if self._known_below.get(n, -math.inf) != -math.inf
@@ -222,7 +231,7 @@ class _Expansion:
         values = {name: {n: s.numbers() for n, s in head.values(name).items()} for name in unknowns}
         parts: dict[str, Parts] = {name: {} for name in self._system.unknowns}
         for name, split in self._inputs.items():
-            parts[name] = {m: part for m, part in split.parts.items() if not _is_zero(part)}
+            parts[name] = {m: part for m, part in split.parts.items() if not part.is_zero()}
         present = {name: list(found) for name, found in parts.items()}
         present.update(
             {name: [m for value in values[name].values() for m in value] for name in unknowns}
@@ -238,9 +247,13 @@ class _Expansion:
             if lowest[name] != math.inf
             for k in range(int(lowest[name]), int(self._known_below[name]))
         }
+        evidence = {name: self._evidence(name, head) for name in unknowns}
         for name, k in TopologicalSorter(graph).static_order():
             if (name, k) in graph:
-                parts[name].update(self._order_of(name, k, parts, values[name], head.starts[name]))
+                found = self._order_of(name, k, parts, values[name], head.starts[name])
+                parts[name].update(
+                    {m: resting_on(part, evidence[name]) for m, part in found.items()}
+                )
         return parts
 
     def _order_of(
