@@ -145,6 +145,10 @@ class Repository:
             raise DamagedError(digest, f"the artifact {digest} does not match its hash")
         return Artifact(digest, row.type, row.document, row.has_file, self)
 
+    def handle(self, record: Record) -> Artifact:
+        """The artifact of a record that is being stored."""
+        return Artifact(record.digest, record.type, record.text, record.numbers is not None, self)
+
     def record(self, digest: str) -> Record:
         artifact, store = self.get(digest), self.database.store
         if not artifact.has_file:

@@ -152,6 +152,65 @@ class Catalog:
         """Hide a quantity. Its revisions stay retrievable as "name@1", "name@2", ..."""
         self._services.filing.remove(name)
 
+    def find(self, moments: Mapping[int, Fraction | int]) -> Sequence[dict[str, Any]]:
+        """The parts that have these moments up to a rational factor, with that factor."""
+        from .comparing import find_by_moments
+
+        return find_by_moments(self._services, moments)
+
+    def diff(
+        self, first: str, second: str, *, through: int | None = None
+    ) -> Sequence[dict[str, Any]]:
+        """For each part of two quantities or revisions, whether and how they differ."""
+        from .comparing import differences
+
+        return differences(self[first], self[second], through)
+
+    def verify(self, *, repair: bool = False, recompute: bool = False) -> Sequence[str]:
+        """The problems with hashes and links; with `recompute` also results that come out differently.
+
+        With `repair`, damaged files are recomputed, and only those that cannot be are returned.
+        """
+        from .maintenance import verify
+
+        return verify(self._services, repair, recompute)
+
+    def gc(self, *, dry_run: bool = False) -> Sequence[dict[str, Any]]:
+        """Remove the files that nothing refers to, and return them with their sizes."""
+        from .maintenance import collect_garbage
+
+        return collect_garbage(self._services, dry_run)
+
+    def pack(self, path: str | Path, names: Sequence[str] = ()) -> Sequence[str]:
+        """Write an archive of these quantities, or of all, with what they use and their provenance."""
+        from .archives import pack
+
+        return pack(self._services, Path(path), names)
+
+    def merge(self, path: str | Path, *, replace: bool = False) -> ImportReport:
+        """Add an archive. A name with another definition here needs `replace`, and gets a new revision."""
+        from .archives import merge
+
+        return ImportReport(merge(self._services, Path(path), replace), {})
+
+    def report(self, folder: str | Path, names: Sequence[str] = (), *, plots: bool = True) -> Path:
+        """Write a static site about these quantities, or about all, and return its first page."""
+        from .site import write_site
+
+        return write_site(self, Path(folder), names, plots)
+
+    def status(self, project: str | Path = "mellincat.toml") -> Sequence[dict[str, str]]:
+        """The sources and outputs of a project that are stale, and why."""
+        from .project import Project
+
+        return Project(self, Path(project)).status()
+
+    def run(self, project: str | Path = "mellincat.toml") -> Sequence[dict[str, str]]:
+        """Bring what is stale up to date, and return it; an output without a result has a `failure`."""
+        from .project import Project
+
+        return Project(self, Path(project)).run()
+
     def list(self, **conditions: Any) -> Sequence[dict[str, Any]]:
         """The quantities with a part that meets all the conditions, each with those parts.
 

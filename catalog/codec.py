@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Generic, TypeVar
 
-from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
+from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_poly
 
 from ..compute.arith.rational import RationalFunction
 from ..compute.definitions.definition import Definition, Style
@@ -22,16 +22,19 @@ from ..compute.sequences.evidence import Evidence
 from ..compute.sequences.monomial import Monomial
 from ..compute.sequences.recursive import Drive, RecursiveSequence
 from ..compute.sequences.results import (
+    Combination,
     Distribution,
     Expansion,
     Generator,
     Guess,
+    IntegralRecurrence,
     Scale,
     Solution,
     SolutionSpace,
     StructuralForm,
     Unsolved,
 )
+from ..compute.sequences.source import resting_on
 from ..compute.sequences.split import DeeperInputsError, Split
 from ..compute.sequences.table import Table
 from ..compute.sums.expression import SumExpr
@@ -186,6 +189,7 @@ def _write_recursive(sequence: RecursiveSequence, writer: Writer) -> Document:
             [list(map(write_rational, d.operator.coefficients)), d.offset, writer.link(d.source)]
             for d in sequence.drives
         ],
+        "surplus": sequence.evidence.surplus,
     }
 
 
@@ -195,7 +199,8 @@ def _read_recursive(document: Document, reader: Reader) -> RecursiveSequence:
         for coefficients, offset, source in document["drives"]
     ]
     operator, known = reader.linked(document["operator"]), _read_values(document["known"])
-    return RecursiveSequence(operator, known, document["holds_from"], document["step"], drives)
+    sequence = RecursiveSequence(operator, known, document["holds_from"], document["step"], drives)
+    return resting_on(sequence, Evidence(document["surplus"]))
 
 
 def _write_basis(form: BasisForm, writer: Writer) -> Document:
@@ -290,9 +295,13 @@ register(
         "first": form.first,
         "early": _write_values(form.early),
         "step": form.step,
+        "surplus": form.evidence.surplus,
     },
-    lambda doc, r: ClosedForm(
-        r.linked(doc["expression"]), doc["first"], _read_values(doc["early"]), doc["step"]
+    lambda doc, r: resting_on(
+        ClosedForm(
+            r.linked(doc["expression"]), doc["first"], _read_values(doc["early"]), doc["step"]
+        ),
+        Evidence(doc["surplus"]),
     ),
 )
 register(
@@ -400,3 +409,48 @@ register(
         {(read_monomial(ep, m), k, tuple(w)): fmpq(c) for ep, m, k, w, c in doc["terms"]}
     ),
 )
+register(
+    Combination,
+    "combination",
+    lambda combination, w: {
+        "explicit": combination.explicit.to_json(),
+        "keys": [
+            [factor.to_json(), w.link(Definition(Style.SUM, {"sum": key}))]
+            for factor, key in combination.keys
+        ],
+        "valid_from": combination.valid_from,
+    },
+    lambda doc, r: Combination(
+        Node.from_json(doc["explicit"]),
+        tuple((Node.from_json(factor), r.linked(key).tree) for factor, key in doc["keys"]),
+        doc["valid_from"],
+    ),
+)
+
+
+def _write_integral(found: IntegralRecurrence, _writer: Writer) -> Document:
+    groups = {
+        "coefficients": found.coefficients,
+        "certificate": found.certificate,
+        "divisor": [found.divisor],
+    }
+    terms = {
+        name: [[[list(map(int, powers)), str(c)] for powers, c in poly.terms()] for poly in polys]
+        for name, polys in groups.items()
+    }
+    return terms | {"variables": found.divisor.context().names(), "holds_from": found.holds_from}
+
+
+def _read_integral(document: Document, _reader: Reader) -> IntegralRecurrence:
+    ring = fmpq_mpoly_ctx.get(tuple(document["variables"]), "lex")
+    coefficients, certificate, (divisor,) = (
+        tuple(
+            ring.from_dict({tuple(powers): fmpq(c) for powers, c in poly})
+            for poly in document[name]
+        )
+        for name in ("coefficients", "certificate", "divisor")
+    )
+    return IntegralRecurrence(coefficients, document["holds_from"], certificate, divisor)
+
+
+register(IntegralRecurrence, "integral_recurrence", _write_integral, _read_integral)

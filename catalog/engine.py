@@ -176,7 +176,7 @@ class Engine:
             return False
         repairing.add(damage.digest)
         try:
-            for run_id in self._producers(damage.digest):
+            for run_id in self.producers(damage.digest):
                 with suppress(DamagedError):
                     execution = self.replay(run_id)
                     if execution and damage.digest in execution.bundle.records:
@@ -187,7 +187,8 @@ class Engine:
         finally:
             repairing.discard(damage.digest)
 
-    def _producers(self, digest: str) -> list[int]:
+    def producers(self, digest: str) -> list[int]:
+        """The runs whose output is this artifact or holds it."""
         holders = (
             select(Link.parent.label("digest")).where(Link.child == digest).cte(recursive=True)
         )

@@ -35,9 +35,11 @@ class Step:
     spreads: bool = False
 
     def key(self, inputs: Mapping[str, str], parameters: Parameters) -> str:
-        return digest_of(
-            self.name, str(self.version), canonical_json(inputs), canonical_json(parameters)
-        )
+        return run_key(self.name, self.version, inputs, parameters)
+
+
+def run_key(name: str, version: int, inputs: Mapping[str, str], parameters: Parameters) -> str:
+    return digest_of(name, str(version), canonical_json(inputs), canonical_json(parameters))
 
 
 STEPS: dict[str, Step] = {}

@@ -55,9 +55,19 @@ class _Document:
 def export(quantity: Quantity, format: str, what: str, request: Request) -> str:
     if format not in FORMATS:
         raise InputError(f"there is no format {format!r}; the formats are {', '.join(FORMATS)}")
-    if what not in CONTENTS:
+    if what not in (*CONTENTS, "certificate"):
         raise InputError(f"cannot export {what!r}; the choices are {', '.join(CONTENTS)}")
-    known_below = {s.name: s.known_below for s in quantity._select(request.part, request.through)}
+    is_integral = quantity._services.registry.style(quantity._entry) == "integral"
+    if is_integral and what in ("recurrence", "certificate"):
+        from .key_sums import integral_document
+
+        return integral_document(quantity, format, with_certificate=what == "certificate")
+    if what == "certificate":
+        raise InputError(f"{quantity.name} is not defined by a multiple integral")
+    selections = quantity._select(
+        request.part, request.through, request.last if what == "moments" else None
+    )
+    known_below = {s.name: s.known_below for s in selections}
     document = _Document(PRINTERS.get(format, Printer)(), format == "json", known_below)
     document.comments += (
         [f"{quantity.name}, part {Monomial.parse(request.part)}"] if request.part else []
@@ -186,16 +196,14 @@ CONTENTS = {
 }
 
 
-def moment_lines(
-    results: Sequence[MomentsResult], is_part: bool, through: int | None
-) -> Iterator[str]:
+def moment_lines(results: Sequence[MomentsResult], is_part: bool) -> Iterator[str]:
     """Lines `N value` that `add --moments` reads back. A bracketed name needs FORM's syntax."""
     is_bracketed = not is_part and any(
         result.part[0] == "[" or "*[" in result.part for result in results
     )
     printer = PRINTERS["form" if is_bracketed else "mathematica"]()
     for n in results[0].exact or () if results else ():
-        yield f"{n} {value_text(printer, results, n, is_part, math.inf if through is None else through + 1)}"
+        yield f"{n} {value_text(printer, results, n, is_part, results[0].known_below)}"
 
 
 def formula_terms(

@@ -24,7 +24,7 @@ from .execution import Execution, execute
 from .registry import ABSENT, Registry, current_revisions, find_entry, set_parts
 from .solving import summarise
 
-_NAME = re.compile(r"(?:[^\W_]|[\[$\\])[\w.\[\](),+^/*$\\-]{0,199}")
+NAME = re.compile(r"(?:[^\W_]|[\[$\\])[\w.\[\](),+^/*$\\-]{0,199}")
 
 
 class Kind(StrEnum):
@@ -93,15 +93,16 @@ class Filing:
         self, name: str, content: Definition | Split, source: str, description: Description
     ) -> Draft:
         """Everything that can go wrong with one definition goes wrong here, before any write."""
-        from ..compute.definitions.splitting import outline
+        from ..compute.definitions.splitting import classified, outline
 
-        if not _NAME.fullmatch(name):
+        if not NAME.fullmatch(name):
             raise InputError(f"{name[:60]!r} cannot be a name: use letters, digits and . _ - + [ ]")
         draft = Draft(name, content, source, description)
         if isinstance(content, Split):
             return draft
+        draft.content = content = classified(content)
         draft.unknowns, draft.references = outline(content)
-        if not draft.references:
+        if not draft.references and not content.is_definite():
             digest = Bundle().add(content)
             stored = self._engine.stored(steps.split.key({"definition": digest}, {"through": None}))
             if stored is None:
@@ -124,9 +125,13 @@ class Filing:
             split: Split = self._registry.parts([entry], order)[0].artifact.value
             return split
 
-        if isinstance(draft.content, Definition) and draft.references:
+        if (
+            isinstance(draft.content, Definition)
+            and draft.references
+            and not draft.content.is_definite()
+        ):
             with self._engine.database.read() as connection:
-                _refuse_cycles(connection, [draft])
+                refuse_cycles(connection, _references([draft]))
             draft.splits = split_definition(draft.content, None, resolve)
 
     def file(self, drafts: list[Draft], replace: bool) -> dict[str, Change]:
@@ -137,7 +142,7 @@ class Filing:
                 bundle.absorb(draft.execution.bundle)
         changes = {}
         with self._engine.artifacts.saving(bundle) as connection:
-            _refuse_cycles(connection, drafts)
+            refuse_cycles(connection, _references(drafts))
             for draft, digest in zip(drafts, digests, strict=True):
                 if draft.execution:
                     run = record_run(
@@ -302,11 +307,13 @@ def forget_dependent_parts(connection: Connection, names: Iterable[str]) -> None
             set_parts(connection, row.id, None, {})
 
 
-def _refuse_cycles(connection: Connection, drafts: list[Draft]) -> None:
-    if not any(draft.references for draft in drafts):
-        return
-    graph = reference_graph(connection)
-    graph.update({name: draft.references for draft in drafts for name, _ in draft.quantities()})
+def _references(drafts: list[Draft]) -> dict[str, list[str]]:
+    return {name: draft.references for draft in drafts for name, _ in draft.quantities()}
+
+
+def refuse_cycles(connection: Connection, new: Mapping[str, list[str]]) -> None:
+    """`new` has the references of quantities that are about to be filed."""
+    graph = reference_graph(connection) | dict(new)
     try:
         TopologicalSorter(graph).prepare()
     except CycleError as error:

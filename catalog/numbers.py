@@ -123,9 +123,13 @@ def with_settings(
 
 
 def _remaining_order(
-    quantity: Quantity, part: str | None, through: int | None, settings: Settings
+    quantity: Quantity,
+    part: str | None,
+    through: int | None,
+    settings: Settings,
+    last: int | None = None,
 ) -> float:
-    known_below = quantity._single(part, through).known_below
+    known_below = quantity._single(part, through, last).known_below
     if "ep" in settings and known_below != math.inf:
         raise InputError("ep cannot be set in a series that is cut off")
     return known_below
@@ -140,8 +144,10 @@ def value_at(
     part: str | None,
     through: int | None,
 ) -> Value:
-    point, known_below = Point.of(n), _remaining_order(quantity, part, through, settings)
+    point = Point.of(n)
     integer = point.as_integer()
+    last = integer if integer is not None and integer >= 0 and parity is None else None
+    known_below = _remaining_order(quantity, part, through, settings, last)
     if digits is None:
         if integer is None or integer < 0 or parity not in (None, ("even", "odd")[integer % 2]):
             raise InputError(f"there is no exact value at N = {point}; ask for digits")
@@ -159,7 +165,9 @@ def value_at(
         )
         return Value(evidence, decimals, digits, known_below)
 
-    sources = [sequence.value for sequence in quantity._single(part, through).sequences.values()]
+    sources = [
+        sequence.value for sequence in quantity._single(part, through, last).sequences.values()
+    ]
     has_closed_forms = all(
         source.last is not None or hasattr(source, "expression") for source in sources
     )

@@ -18,6 +18,7 @@ from ..compute.systems import uncoupling
 from ..compute.systems.equations import Form
 from ..compute.systems.planning import requirements
 from ..schema.models import Summary
+from . import steps
 from .provenance import upstream
 from .registry import Entry, Parts
 
@@ -36,7 +37,7 @@ def _through(known_below: float) -> int | str | None:
 
 
 def plan(services: Services, top: Entry, through: int) -> dict[str, Any]:
-    """One record per integral, each before those that it needs. Nothing is computed or stored."""
+    """One record per integral, each before those that it needs. Only the recurrences of integrals are computed."""
     roots = services.registry.members(top)
     entries = {entry.name: entry for entry in (*roots, *upstream(services, top))}
     graph = {
@@ -52,6 +53,11 @@ def plan(services: Services, top: Entry, through: int) -> dict[str, Any]:
             if entry.definition == digest and name in needed
         ]
         content = services.engine.artifacts.get(digest)
+        style = services.registry.style(group[0]) if group else None
+        if style == "integral":
+            inputs = {"definition": content}
+            inputs["recurrence"] = services.engine.run(steps.telescope, content, inputs)
+            content = services.engine.run(steps.add_initial_values, content, inputs)
         if group and content.type == "definition" and is_system(content.value):
             _plan_system(services, content.value, group, needed, records)
         else:

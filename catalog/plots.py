@@ -6,7 +6,6 @@ import io
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +31,7 @@ def plot(
     path: Path,
     first: int | None,
     last: int,
-    order: int,
+    order: int | None,
     settings: Settings,
     part: str | None,
     through: int | None,
@@ -42,15 +41,14 @@ def plot(
         raise InputError(f"the file name must end in .{', .'.join(_FORMATS)}")
     moments = moment_curves(quantity, first, last, settings, part, through)
     expanded: Curves = {}
-    with suppress(NoResultError, UnsupportedError):
-        expansion = quantity.asymptotics(order, part=part, through=through)._expansion
-        expanded = _expansion_curves(
-            expansion, [n for n in next(iter(moments.values()), {}) if n], settings
-        )
-    if not expanded:
-        quantity._services.report(
-            f"{quantity.name} is drawn without an expansion, for which it needs a closed form"
-        )
+    if order is not None:
+        try:
+            expansion = quantity.asymptotics(order, part=part, through=through)._expansion
+            expanded = _expansion_curves(
+                expansion, [n for n in next(iter(moments.values()), {}) if n], settings
+            )
+        except (NoResultError, UnsupportedError) as error:
+            quantity._services.report(f"{quantity.name} is drawn without its expansion: {error}")
     if len(moments) > _MOST_PANELS:
         quantity._services.report(
             f"only the first {_MOST_PANELS} of {len(moments)} parts are drawn; set symbols or pick a part"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from sqlalchemy import Connection, select
 
 from ..compute.errors import InputError
-from ..schema.models import Artifact, Lineage, Part, Run, RunInput
+from ..schema.models import Artifact, Lineage, Link, Part, Run, RunInput
 from .chunks import in_levels
 from .registry import Entry
 
@@ -86,17 +86,48 @@ def explain(services: Services, entry: Entry, label: str | None) -> dict[str, An
         below = [
             sequence.digest for level in levels for sequence in level if sequence.digest not in own
         ]
-        return origin(entry) | {
-            "uses": list(map(origin, used)),
-            "runs": runs_for(connection, {entry.definition, *(e.definition for e in used), *below}),
-            "results": [
-                {
-                    "quantity": name,
-                    "part": part,
-                    "cached": True,
-                    "sequence": digest,
-                    "runs": runs_for(connection, [digest]),
-                }
-                for name, part, digest in parts
-            ],
-        }
+        keys = [digest for e in (entry, *used) for digest in _key_sums(connection, e.definition)]
+        runs = runs_for(
+            connection, {entry.definition, *(e.definition for e in used), *keys, *below}
+        )
+        results = [
+            {
+                "quantity": name,
+                "part": part,
+                "cached": True,
+                "sequence": digest,
+                "runs": runs_for(connection, [digest]),
+            }
+            for name, part, digest in parts
+        ]
+        contained = _contained(
+            connection, [*runs, *(run for result in results for run in result["runs"])]
+        )
+    return origin(entry) | {
+        "uses": list(map(origin, used)),
+        "runs": runs,
+        "contained": contained,
+        "results": results,
+    }
+
+
+def _key_sums(connection: Connection, definition: str) -> list[str]:
+    reduced = (
+        select(Run.output)
+        .join(Lineage)
+        .where(Lineage.subject == definition, Run.step == "synchronise")
+    )
+    return list(connection.scalars(select(Link.child).where(Link.parent.in_(reduced))))
+
+
+def _contained(connection: Connection, runs: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    """Pairs of an input and an output that holds it, such as a recurrence and its guess."""
+    inputs = {given["digest"] for run in runs for given in run["inputs"].values()}
+    pairs = set()
+    for output in {
+        run["output"]["digest"] for run in runs if run["output"] and run["step"] != "moments"
+    }:
+        children = select(Link.child).where(Link.parent == output)
+        near = select(Link.child).where((Link.parent == output) | Link.parent.in_(children))
+        pairs |= {(digest, output) for digest in connection.scalars(near) if digest in inputs}
+    return sorted(pairs)

@@ -4,23 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..compute.errors import InputError, NoResultError
+from ..compute.errors import InputError, NoResultError, Reason
 from ..compute.formats.printer import Printer
 from ..compute.sequences.monomial import Monomial
+from ..compute.sequences.results import Unsolved
 from .artifacts import Artifact
-from .registry import Entry
+from .registry import Entry, Parts
 from .results import GuessResult, MomentsResult, SolveResult
-from .solving import Method
+from .solving import Method, Outcome
 
 if TYPE_CHECKING:
     from .analytic import Asymptotics
     from .numbers import Value
     from .services import Services
+
+
+_LAST_SUMMED_DIRECTLY = 12
 
 
 @dataclass(frozen=True)
@@ -53,18 +58,33 @@ class Quantity:
     def __repr__(self) -> str:
         return f"<Quantity {self.name}@{self.revision}>"
 
-    def _select(self, part: str | None, through: int | None) -> list[Selection]:
+    def _parts(self, entries: list[Entry], through: int | None, last: int | None) -> list[Parts]:
+        """A definite sum gives its moments up to `last` directly, if they are few or it has no solution."""
+        registry = self._services.registry
+        if last is None or registry.style(self._entry) != "sum":
+            return registry.parts(entries, through)
+        if last > _LAST_SUMMED_DIRECTLY:
+            with suppress(NoResultError):
+                return registry.parts(entries, through)
+        return [registry.first_moments(self._entry, last, through)]
+
+    def _select(
+        self, part: str | None, through: int | None, last: int | None = None
+    ) -> list[Selection]:
         services = self._services
         wanted = None if part is None else Monomial.parse(part)
         entries = services.registry.members(self._entry)
-        found = services.registry.parts(entries, through)
+        found = self._parts(entries, through, last)
         if wanted and through is None and not all(parts.reaches(wanted.ep) for parts in found):
             through = wanted.ep
-            found = services.registry.parts(entries, through)
+            found = self._parts(entries, through, last)
         selections = []
         for entry, parts in zip(entries, found, strict=True):
             if parts.known_below == -math.inf:
-                raise InputError(f"{entry.name} is not determined: {parts.obstacle}")
+                hint = "; its recurrence needs none: export --what recurrence" * (
+                    services.registry.style(entry) == "integral"
+                )
+                raise InputError(f"{entry.name} is not determined: {parts.obstacle}{hint}")
             if not parts.reaches(through):
                 raise InputError(
                     f"{entry.name} is determined through ep^{int(parts.known_below) - 1} only; {parts.obstacle}"
@@ -84,20 +104,15 @@ class Quantity:
             )
         return selections
 
-    def _single(self, part: str | None, through: int | None) -> Selection:
+    def _single(self, part: str | None, through: int | None, last: int | None = None) -> Selection:
         if self._entry.is_system:
             names = ", ".join(entry.name for entry in self._services.registry.members(self._entry))
             raise InputError(f"{self.name} is a system; pick one of {names}")
-        return self._select(part, through)[0]
+        return self._select(part, through, last)[0]
 
     def parts(self, through: int | None = None) -> list[str]:
         """The monomials whose coefficients are not zero."""
         return [str(monomial) for monomial in self._single(None, through).sequences]
-
-    def known_through(self, through: int | None = None) -> int | None:
-        """The last power of ep among the parts; None if they are the whole quantity."""
-        known_below = self._single(None, through).known_below
-        return None if known_below == math.inf else int(known_below) - 1
 
     def moments(
         self,
@@ -112,7 +127,7 @@ class Quantity:
         Of a sequence known at even or odd N only, those are given. Beyond the end of a table,
         a stored closed form or recurrence continues it, and the result says `guessed`.
         """
-        selection = self._single(part, through)
+        selection = self._single(part, through, last)
         if not selection.sequences:
             return []
         sources = [sequence.value for sequence in selection.sequences.values()]
@@ -137,6 +152,7 @@ class Quantity:
                 cached,
                 exact=dict(zip(arguments, values, strict=True)),
                 evidence=evidence,
+                known_below=selection.known_below,
             )
             for (m, (_, evidence)), (values, cached) in zip(served.items(), found, strict=True)
         ]
@@ -149,7 +165,7 @@ class Quantity:
                 return solution.child("form"), "guessed"
             if guess := solver.stored_guess(sequence):
                 return guess.child("sequence"), "guessed"
-        return sequence, "proved"
+        return sequence, str(sequence.value.evidence)
 
     def value(
         self,
@@ -287,17 +303,37 @@ class Quantity:
         return results
 
     def solve(
-        self, *, part: str | None = None, through: int | None = None, method: str = "auto"
+        self,
+        *,
+        part: str | None = None,
+        through: int | None = None,
+        method: str = "auto",
+        prove: bool = False,
     ) -> list[SolveResult]:
-        """The closed form of each part. `method` is "auto", "fast" (the fit) or "general"."""
+        """The closed form of each part. `method` is "auto", "fast" (the fit) or "general".
+
+        With `prove`, a part that can only be guessed counts as not solved.
+        """
         if method not in tuple(Method):
             raise InputError(f"there is no method {method!r}; the methods are {', '.join(Method)}")
+        if prove:
+            self._services.registry.parts(
+                self._services.registry.members(self._entry), through, prove=True
+            )
         chosen = [
             (s.name, m, seq) for s in self._select(part, through) for m, seq in s.sequences.items()
         ]
         outcomes = self._services.solver.solve(
             [sequence for _, _, sequence in chosen], Method(method)
         )
+        if prove:
+            unproved = Outcome(
+                None, Unsolved(Reason.NOT_FOUND, "no proof: the closed form is only a guess")
+            )
+            outcomes = [
+                unproved if o.solution and o.solution.document["surplus"] is not None else o
+                for o in outcomes
+            ]
         return [
             SolveResult(
                 name,

@@ -122,9 +122,30 @@ class Registry:
                 if (found := find_entry(connection, name, number))
             ]
 
-    def parts(self, entries: list[Entry], through: int | None = None) -> list[Parts]:
-        """The parts of quantities that share a definition, through that order if their inputs allow."""
-        return _Resolution(self, self._engine).parts(entries, through)
+    def parts(
+        self, entries: list[Entry], through: int | None = None, prove: bool = False
+    ) -> list[Parts]:
+        """The parts of quantities that share a definition, through that order if their inputs allow.
+
+        With `prove`, definite sums are not guessed.
+        """
+        return _Resolution(self, self._engine, prove).parts(entries, through)
+
+    def style(self, entry: Entry) -> str:
+        """How the quantity is defined; "moments" for a table."""
+        definition = self._engine.artifacts.get(entry.definition)
+        # Canonical documents end with their style, and may be too long to parse for that alone.
+        return "moments" if definition.type == "parts" else definition.text.rsplit('"', 2)[1]
+
+    def first_moments(self, entry: Entry, last: int, through: int | None) -> Parts:
+        """The parts of a definite sum as tables, which takes no solving."""
+        definition = self._engine.artifacts.get(entry.definition)
+        inputs = {"definition": definition}
+        return Parts(
+            self._engine.run(
+                steps.sum_directly, definition, inputs, last=last, through=through or 0
+            )
+        )
 
 
 def find_entry(connection: Connection, name: str, number: int | None = None) -> Entry | None:
@@ -172,14 +193,27 @@ def set_parts(
 class _Resolution:
     """Splits definitions from the top down, asking each quantity only as deep as it is needed."""
 
-    def __init__(self, registry: Registry, engine: Engine) -> None:
-        self._registry, self._engine = registry, engine
+    def __init__(self, registry: Registry, engine: Engine, prove: bool) -> None:
+        self._registry, self._engine, self._prove = registry, engine, prove
         self._done: dict[tuple[str, int | None], Artifact] = {}
 
     def parts(self, entries: list[Entry], through: int | None) -> list[Parts]:
         definition = self._engine.artifacts.get(entries[0].definition)
         if definition.type == "parts":
             return [Parts(definition)]
+        style = self._registry.style(entries[0])
+        if style == "sum":
+            from .key_sums import sum_parts
+
+            parts = Parts(
+                sum_parts(self._engine, entries[0].name, definition, through or 0, self._prove)
+            )
+            self._index(entries[0], parts)
+            return [parts]
+        if style == "integral":
+            inputs = {"definition": definition}
+            inputs["recurrence"] = self._engine.run(steps.telescope, definition, inputs)
+            definition = self._engine.run(steps.add_initial_values, definition, inputs)
         found = self._split(entries, definition, None)
         if through is not None and not all(parts.reaches(through) for parts in found):
             found = self._split(
@@ -193,10 +227,11 @@ class _Resolution:
         self, entries: list[Entry], definition: Artifact, through: dict[str, int] | None
     ) -> list[Parts]:
         orders: dict[str, int | None] = dict.fromkeys(entries[0].references)
+        subject = self._engine.artifacts.get(entries[0].definition)
         while True:
             inputs = {f"uses.{name}": self._used(name, order) for name, order in orders.items()}
             output = self._engine.run(
-                steps.split, definition, {"definition": definition, **inputs}, through=through
+                steps.split, subject, {"definition": definition, **inputs}, through=through
             )
             if output.type != "deeper_inputs":
                 return [
@@ -226,7 +261,7 @@ class _Resolution:
             return
         if (
             entry.split
-            and Parts(self._engine.artifacts.get(entry.split)).known_below >= parts.known_below
+            and Parts(self._engine.artifacts.get(entry.split)).known_below > parts.known_below
         ):
             return
         with suppress(StorageError), self._engine.database.write() as connection:

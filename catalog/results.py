@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -51,10 +52,14 @@ class PartResult:
 
 @dataclass(frozen=True)
 class MomentsResult(PartResult):
-    """Exact moments by N. They are `guessed` where a guess extends a table."""
+    """Exact moments by N. They are `guessed` where they rest on a guess.
+
+    The quantity has further parts from ep^known_below on.
+    """
 
     exact: Mapping[int, fmpq] | None = None
     evidence: str = "proved"
+    known_below: float = math.inf
 
     @property
     def values(self) -> dict[int, Fraction]:

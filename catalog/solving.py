@@ -127,7 +127,9 @@ class Solver:
                 )
                 if proof.value:
                     proved = self._engine.run(
-                        steps.conclude, sequence, {"form": form, "proof": proof}
+                        steps.conclude,
+                        sequence,
+                        {"form": form, "sequence": sequence, "proof": proof},
                     )
                     return _outcome(proved, satisfies_recurrence=True)
             if method is Method.FAST:

@@ -8,12 +8,14 @@ from ..compute.definitions.definition import Definition
 from ..compute.errors import Reason
 from ..compute.ore.operator import Operator
 from ..compute.sequences.closed_form import ClosedForm
-from ..compute.sequences.evidence import PROVED, Evidence
+from ..compute.sequences.evidence import Evidence
 from ..compute.sequences.recursive import RecursiveSequence
 from ..compute.sequences.results import (
+    Combination,
     Distribution,
     Expansion,
     Guess,
+    IntegralRecurrence,
     Solution,
     SolutionSpace,
     StructuralForm,
@@ -89,7 +91,7 @@ def guess(sequence: MomentSource, max_moments: int | None, max_order: int | None
 @step(version=1)
 def restate(sequence: ClosedForm) -> Solution:
     """A formula in canonical form is its own closed form."""
-    return Solution(sequence, PROVED)
+    return Solution(sequence, sequence.evidence)
 
 
 @step(version=1)
@@ -109,10 +111,10 @@ def prove(form: ClosedForm, sequence: RecursiveSequence) -> bool:
 
 
 @step(version=1)
-def conclude(form: ClosedForm, proof: bool) -> Solution:
+def conclude(form: ClosedForm, sequence: RecursiveSequence, proof: bool) -> Solution:
     """A fitted form that provably obeys the defining recurrence is no longer a guess."""
     assert proof
-    return Solution(form, PROVED)
+    return Solution(form, sequence.evidence)
 
 
 @step(version=1)
@@ -134,7 +136,7 @@ def match(
 
     driving = [(drive or {})[str(i)] for i in range(len(sequence.drives))]
     form = match_initial_values(sequence, space, [solution.form for solution in driving])
-    evidence = Evidence(surplus)
+    evidence = Evidence(surplus) & sequence.evidence
     for solution in driving:
         evidence &= solution.evidence
     return form if isinstance(form, Unsolved) else Solution(form, evidence)
@@ -171,3 +173,58 @@ def invert(expression: SumExpr, parity: int) -> Distribution:
     from ..compute.xspace.mellin import inverse_mellin_transform
 
     return inverse_mellin_transform(Series.of(expression), parity)
+
+
+@step(version=1)
+def synchronise(definition: Definition) -> Combination:
+    """Reduce an expression of definite sums to key sums."""
+    from ..compute.definitions.integrals import without_integrals
+    from ..compute.summation.key_sums import reduce_to_key_sums
+
+    return reduce_to_key_sums(without_integrals(definition.tree))
+
+
+@step(version=1)
+def evaluate_sum(definition: Definition, through: int, prove: bool) -> Split:
+    from ..compute.summation.key_sums import solve_key_sum
+
+    return solve_key_sum(definition.tree, through, prove)
+
+
+@step(version=1)
+def combine(
+    definition: Definition,
+    combination: Combination,
+    through: int,
+    key: Mapping[str, Split] | None = None,
+) -> Split | DeeperInputsError:
+    """The parts of an expression of sums, or the orders through which its key sums are wanted."""
+    from ..compute.definitions.integrals import without_integrals
+    from ..compute.summation import key_sums
+
+    splits = {int(index): split for index, split in (key or {}).items()}
+    try:
+        return key_sums.combine(without_integrals(definition.tree), combination, splits, through)
+    except DeeperInputsError as request:
+        return request
+
+
+@step(version=1)
+def sum_directly(definition: Definition, last: int, through: int) -> Split:
+    from ..compute.definitions.integrals import summed_directly
+
+    return summed_directly(definition, last, through)
+
+
+@step(version=1)
+def telescope(definition: Definition) -> IntegralRecurrence:
+    from ..compute.summation.integrals import read_integral, recurrence_of
+
+    return recurrence_of(read_integral(definition.tree))
+
+
+@step(version=1)
+def add_initial_values(definition: Definition, recurrence: IntegralRecurrence) -> Definition:
+    from ..compute.definitions.integrals import as_recurrence
+
+    return as_recurrence(definition, recurrence)

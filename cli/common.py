@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -14,6 +15,7 @@ from ..compute.errors import InputError
 if TYPE_CHECKING:
     from ..catalog import Catalog
 
+PROJECT_FILE = "mellincat.toml"
 NO_RESULT, BAD_INPUT, STORAGE_FAULT = 1, 2, 3
 
 app = typer.Typer(
@@ -46,12 +48,17 @@ First = Annotated[int | None, typer.Option("--from", metavar="A", help="The firs
 Last = Annotated[int | None, typer.Option("--to", metavar="B", help="The last N.")]
 
 
-def open_catalog(context: typer.Context) -> Catalog:
+def open_catalog(context: typer.Context, project: Path = Path(PROJECT_FILE)) -> Catalog:
+    """The catalogue named on the command line, or else by the project file."""
     from ..catalog import Catalog
-    from ..catalog.project import default_location
 
     options = dict(context.obj)
-    location = options.pop("location") or default_location()
+    location = options.pop("location")
+    if location is None and project.is_file():
+        from ..catalog.project import catalog_of
+
+        location, store = catalog_of(project)
+        options["store"] = options["store"] or store
     return context.with_resource(Catalog(location, report=say, **options))
 
 

@@ -54,13 +54,11 @@ def moments(
     quantity = open_catalog(context)[name]
     results = quantity.moments(first, last, part=part, through=through)
     if any(result.evidence == "guessed" for result in results):
-        say("beyond the given moments, these values are guessed")
+        say("these values rest on a guess")
     if as_json:
         print_json(result.as_json() for result in results)
     else:
-        for line in moment_lines(
-            results, part is not None, None if part else quantity.known_through(through)
-        ):
+        for line in moment_lines(results, part is not None):
             print(line)
 
 
@@ -102,6 +100,12 @@ def solve(
     method: Annotated[
         str, typer.Option(help="auto; fast (fit harmonic sums); or general (solve the recurrence).")
     ] = "auto",
+    prove: Annotated[
+        bool,
+        typer.Option(
+            "--prove", help="Accept proved results only; sums are telescoped, not guessed."
+        ),
+    ] = False,
     homogeneous: Annotated[
         bool,
         typer.Option(
@@ -114,7 +118,7 @@ def solve(
     """Find the closed form of each part, in an algebraically independent basis of sums."""
     quantity = open_catalog(context)[name]
     results = quantity.solve(
-        part=part, through=through, method="general" if homogeneous else method
+        part=part, through=through, method="general" if homogeneous else method, prove=prove
     )
     if as_json:
         extras = (result.partial_factorisation() if homogeneous else {} for result in results)
@@ -166,7 +170,9 @@ def export(
     ] = "mathematica",
     what: Annotated[
         str,
-        typer.Option(help="closed-form, recurrence, moments, asymptotics, structural or x-space."),
+        typer.Option(
+            help="closed-form, recurrence, moments, asymptotics, structural, x-space or certificate."
+        ),
     ] = "closed-form",
     part: Part = None,
     through: Through = None,

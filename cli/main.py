@@ -9,7 +9,7 @@ import typer
 from ..compute import progress
 from ..compute.errors import InputError, MellincatError, NoResultError
 from ..compute.limits import limits
-from . import adding, computing, evaluating, inspecting, systems  # noqa: F401
+from . import adding, computing, evaluating, inspecting, keeping, systems  # noqa: F401
 from .common import BAD_INPUT, NO_RESULT, STORAGE_FAULT, app, assignments, say
 from .progress import ProgressDisplay
 
@@ -69,6 +69,12 @@ def options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Typer reads the signature of every command, which a look-up need not wait for.
+    commands, words = app.registered_commands, sys.argv[1:] if arguments is None else arguments
+    if {"-h", "--help"}.isdisjoint(words):
+        app.registered_commands = [
+            c for c in commands if (c.name or getattr(c.callback, "__name__", "")) in words
+        ] or commands
     try:
         with progress.showing(ProgressDisplay()):
             app(arguments, prog_name="mellincat")
@@ -87,3 +93,5 @@ def main(arguments: list[str] | None = None) -> None:
         # What is left in the buffer of a full standard output must not fail again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         sys.exit(STORAGE_FAULT)
+    finally:
+        app.registered_commands = commands

@@ -145,6 +145,14 @@ class Summary(Base):
     unsolved: Mapped[str | None] = mapped_column(String(32))
 
 
+class Stamp(Base):
+    """What a source or an output of a project gave when its inputs had this hash."""
+
+    __tablename__ = "stamp"
+    key: Mapped[str] = mapped_column(_DIGEST, primary_key=True)
+    value: Mapped[str]
+
+
 class Claim(Base):
     """A process is computing the step with this key, and renews `expires` while it does."""
 

@@ -16,6 +16,9 @@ class Style(StrEnum):
     RECURRENCE = "recurrence"
     SYSTEM = "system"
     MATRIX = "matrix"
+    # An `input` that is no formula in nested sums turns out to be one of these.
+    SUM = "sum"
+    INTEGRAL = "integral"
 
 
 @dataclass(frozen=True)
@@ -32,3 +35,7 @@ class Definition:
     def is_coupled(self) -> bool:
         """Whether each unknown becomes a quantity of its own."""
         return self.style in (Style.SYSTEM, Style.MATRIX)
+
+    def is_definite(self) -> bool:
+        """Whether finding the parts takes summation or integration."""
+        return self.style in (Style.SUM, Style.INTEGRAL)

@@ -12,7 +12,7 @@ from ..syntax.tree import Node, call, symbol
 from .definition import Definition, Style
 
 _COMPANIONS = {
-    Style.INPUT: (),
+    Style.INPUT: ("initial",),
     Style.RECURRENCE: ("initial", "unknowns"),
     Style.SYSTEM: ("initial", "unknowns"),
     Style.MATRIX: ("initial", "inhomogeneity"),
@@ -38,7 +38,7 @@ def read_definition_file(
     script = read_script(text)
     abbreviations = Abbreviations(script, define, constants)
     assigned = {s.name: s for s in script.statements if s.name and not s.is_abbreviation}
-    chosen = use or next((style.value for style in Style if style in assigned), None)
+    chosen = use or next((style.value for style in _COMPANIONS if style in assigned), None)
     if chosen is None:
         if len(script.statements) != 1:
             raise InputError(
@@ -50,10 +50,13 @@ def read_definition_file(
     else:
         raise InputError(f"the file has no assignment to {chosen}")
     definition = definition_of(abbreviations.expand(statement.tree))
-    if chosen in tuple(Style) and not definition.fields.get("initial"):
+    if chosen in _COMPANIONS and not definition.fields.get("initial"):
         definition = Definition(Style(chosen), {chosen: definition.tree})
     fields = dict(definition.fields)
-    for name in _COMPANIONS[definition.style]:
+    is_integral = any(node.head == "Integrate" for node in definition.tree.walk())
+    for name in (
+        _COMPANIONS[definition.style] if definition.style is not Style.INPUT or is_integral else ()
+    ):
         if name == "initial" and initial is not None:
             fields[name] = abbreviations.expand(
                 parse(f"{{{initial.strip().strip('{}')}}}", Dialect.MATHEMATICA)

@@ -19,11 +19,31 @@ Resolver = Callable[[str, int | None], Split]
 
 
 def is_system(definition: Definition) -> bool:
+    if definition.style in (Style.SUM, Style.INTEGRAL):
+        return False
     return definition.style is not Style.INPUT or refers_to_functions(definition.tree)
+
+
+def classified(definition: Definition) -> Definition:
+    """An `input` with definite sums or integrals gets the style that says so, and is checked."""
+    heads = (
+        {node.head for node in definition.tree.walk()} if definition.style is Style.INPUT else set()
+    )
+    if heads.isdisjoint({"Sum", "Integrate"}) or (
+        "Integrate" not in heads and is_system(definition)
+    ):
+        return definition
+    from .integrals import classified_definite
+
+    return classified_definite(definition)
 
 
 def outline(definition: Definition) -> tuple[list[str], list[str]]:
     """The names of the unknowns, and of the other quantities that the definition refers to."""
+    if definition.style is Style.INTEGRAL:
+        from .integrals import UNKNOWN, initial_references
+
+        return [UNKNOWN], initial_references(definition)
     if not is_system(definition):
         return [RESULT], []
     stated = state_system(definition)

@@ -47,6 +47,10 @@ class StatedSystem:
 
     def add_formula(self, tree: Node, label: str) -> Operand:
         name = f"#{len(self.formulas):04}"
+        if any(node.head == "Integrate" for node in tree.walk()):
+            from .integrals import without_integrals
+
+            tree = without_integrals(tree)
         self.formulas[name], self.labels[name] = tree, label
         return Operand(name)
 

@@ -1,11 +1,18 @@
 """Spell linear equations with coefficients in N or x, and ep, in Mathematica syntax."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from flint import fmpq, fmpq_mpoly
 
 from ..arith.bivariate import Bivariate
 from .printer import Power, Printer
+
+
+def polynomial_terms(printer: Printer, poly: fmpq_mpoly, names: Sequence[str]) -> list[str]:
+    return [
+        printer.term(c, [(name, int(k)) for name, k in zip(names, degrees, strict=True) if k])
+        for degrees, c in poly.terms()
+    ]
 
 
 def _factored(
@@ -14,12 +21,7 @@ def _factored(
     scale, factors = poly.factor()
     powers = []
     for factor, exponent in factors:
-        terms = [
-            printer.term(
-                c, [(name, int(k)) for name, k in zip((variable, "ep"), degrees, strict=True) if k]
-            )
-            for degrees, c in factor.terms()
-        ]
+        terms = polynomial_terms(printer, factor, (variable, "ep"))
         powers.append(
             (printer.bracket(printer.add(terms)) if len(terms) > 1 else terms[0], sign * exponent)
         )

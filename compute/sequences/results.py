@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from ..arith.rational import RationalFunction
 from ..errors import Reason
@@ -116,12 +116,13 @@ class Distribution:
 class IntegralRecurrence:
     """sum_i coefficients[i] J(N + i) = 0 for N >= holds_from.
 
-    certificate[j] is G_j over the integrand, in the variables x1, x2, ... of the unit cube.
+    certificate[j] / divisor is G_j over the integrand, in the variables x1, ... of the unit cube.
     """
 
-    coefficients: tuple[Node, ...]
+    coefficients: tuple[fmpq_mpoly, ...]
     holds_from: int
-    certificate: tuple[Node, ...]
+    certificate: tuple[fmpq_mpoly, ...]
+    divisor: fmpq_mpoly
 
 
 @dataclass(frozen=True)

@@ -225,7 +225,11 @@ def _first_lemma(integrand: _Integrand) -> Node | None:
     """Barnes' first lemma, which also holds where the series of residues diverges."""
     forms = [form for form, e in integrand.gammas for _ in range(e)]
     left, right = ([form_at(f, Form()) for f in forms if f.slopes[1] == s] for s in (1, -1))
-    if integrand.base != 1 or (len(left), len(right)) != (2, 2) or sum(abs(e) for _, e in integrand.gammas) != 4:
+    if (
+        integrand.base != 1
+        or (len(left), len(right)) != (2, 2)
+        or sum(abs(e) for _, e in integrand.gammas) != 4
+    ):
         return None
     total = left[0].plus(left[1]).plus(right[0]).plus(right[1])
     above = (call("Gamma", form_tree(a.plus(b))) for a in left for b in right)

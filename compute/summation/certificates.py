@@ -76,12 +76,17 @@ def solve_ansatz(
     ceiling = _SLACK_FOR_ONE_INDEX if len(indices) == 1 else _SLACK
     for slack in range(ceiling, -1, -1):
         bounds = {j: max(-1, top - raised + slack) for j, (_, raised) in images.items()}
-        if sum(math.comb(bound + len(indices), len(indices)) for bound in bounds.values()) <= max_unknowns:
+        if (
+            sum(math.comb(bound + len(indices), len(indices)) for bound in bounds.values())
+            <= max_unknowns
+        ):
             break
     else:
         raise OverflowError
     # With low degrees first, the relation that is found uses no higher ones than it must.
-    unknowns = [(j, m) for j, bound in bounds.items() for m in _monomials(ring.constant(1), indices, bound)]
+    unknowns = [
+        (j, m) for j, bound in bounds.items() for m in _monomials(ring.constant(1), indices, bound)
+    ]
     unknowns.sort(key=lambda unknown: unknown[1].total_degree() + images[unknown[0]][1])
     columns: list[Column] = [partial(images[j][0], monomial) for j, monomial in unknowns]
     columns += [partial(_negated, poly) for poly in left]
@@ -93,7 +98,9 @@ def solve_ansatz(
     polys = dict.fromkeys(indices, zero)
     for i, (j, monomial) in enumerate(unknowns):
         polys[j] += solution.get(i, zero) * monomial
-    right = sum((images[j][0](poly, lambda ingredient: ingredient) for j, poly in polys.items()), zero)
+    right = sum(
+        (images[j][0](poly, lambda ingredient: ingredient) for j, poly in polys.items()), zero
+    )
     is_identity = right == sum((e * p for e, p in zip(operator, left, strict=False)), zero)
     return (operator, polys) if is_identity else None
 

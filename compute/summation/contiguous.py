@@ -212,10 +212,14 @@ class _Step:
             # The Gamma functions of the index have tended to 1, but their normalisation stays.
             ratio = times(gamma_normalisation(kernel), gamma_normalisation(limit, 1))
             series = _boundary(field, limit, at, valuation, length, self._usable)
-            for monomial, c in expand_through(ratio, lambda p: numeric({}, p), length)[0].numbers().items():
+            for monomial, c in (
+                expand_through(ratio, lambda p: numeric({}, p), length)[0].numbers().items()
+            ):
                 if monomial.ep < length:
                     share = right.setdefault(monomial._replace(ep=0), np.zeros((length, count)))
-                    share[monomial.ep :] = field.multiply(series[: length - monomial.ep], c, share[monomial.ep :])
+                    share[monomial.ep :] = field.multiply(
+                        series[: length - monomial.ep], c, share[monomial.ep :]
+                    )
         self._right = {constant: series.T.astype(np.int64) for constant, series in right.items()}
 
     def value(
@@ -224,7 +228,9 @@ class _Step:
         if not self._usable[number] or not self._coefficients[-1][number, 0]:
             return None
         *lower, lead = (nmod_poly(e[number].tolist(), self._prime) for e in self._coefficients)
-        result = {c: nmod_poly(series[number].tolist(), self._prime) for c, series in self._right.items()}
+        result = {
+            c: nmod_poly(series[number].tolist(), self._prime) for c, series in self._right.items()
+        }
         v = self._variable
         for i, coefficient in enumerate(lower):
             for constant, series in values[

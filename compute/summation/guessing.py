@@ -110,7 +110,9 @@ def guess_from_pieces(pieces: list[Piece], first: int, values: Values, through: 
     # The exact summation shares no code with the modular one.
     n = max([first + _CHECKED_AT, *(part.first for part in split.parts.values())])
     if split.at(n) != values(n, through).truncated(through + 1):
-        raise NoResultError(Reason.NOT_FOUND, f"the guess for the sum is refuted by its value at N = {n}")
+        raise NoResultError(
+            Reason.NOT_FOUND, f"the guess for the sum is refuted by its value at N = {n}"
+        )
     return split
 
 

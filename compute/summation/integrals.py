@@ -49,7 +49,6 @@ from .trees import (
     form_of,
     form_tree,
     number_tree,
-    poly_tree,
     polynomial,
     power_tree,
 )
@@ -269,17 +268,27 @@ def recurrence_of(integrand: Integrand) -> IntegralRecurrence:
             kernel = [(f, e.plus(min(0, e.slopes[0]) * order)) for f, e in others]
             ratios = {j: _logarithmic_derivative(integrand, kernel, j) for j in integrand.indices}
             common = _lcm([den for _, den in ratios.values()])
-            pairs = {j: _ingredients(ring.gens()[j], q * (common / r), common) for j, (q, r) in ratios.items()}
+            pairs = {
+                j: _ingredients(ring.gens()[j], q * (common / r), common)
+                for j, (q, r) in ratios.items()
+            }
             images = {j: _derivative(j, *pair, integrand.indices) for j, pair in pairs.items()}
             ingredients = [poly for pair in pairs.values() for poly in pair]
             try:
-                found = solve_ansatz([p * common for p in left], images, ingredients, _MAX_UNKNOWNS - 8 * order)
+                found = solve_ansatz(
+                    [p * common for p in left], images, ingredients, _MAX_UNKNOWNS - 8 * order
+                )
             except OverflowError:
                 break
             if found:
-                below, xs = reciprocal(poly_tree(left[0])), ring.gens()
-                certificate = tuple(times(poly_tree(x * xs[j] * (1 - xs[j])), below) for j, x in found[1].items())
-                return IntegralRecurrence(_with_outside(integrand, found[0]), _regular_from(integrand), certificate)
+                certificate = tuple(
+                    x * (t := ring.gens()[j]) * (1 - t) for j, x in found[1].items()
+                )
+                coefficients, scale = _with_outside(integrand, found[0])
+                certificate = tuple(scale * g for g in certificate)
+                return IntegralRecurrence(
+                    coefficients, _regular_from(integrand), certificate, left[0]
+                )
             advance()
     raise NoResultError(
         Reason.NOT_FOUND, f"no certificate for the integral has fewer than {_MAX_UNKNOWNS} unknowns"
@@ -290,7 +299,9 @@ def _lcm(polys: list[fmpq_mpoly]) -> fmpq_mpoly:
     return reduce(lambda a, b: a * (b / a.gcd(b)), polys)
 
 
-def _logarithmic_derivative(integrand: Integrand, kernel: list[tuple[fmpq_mpoly, Form]], j: int) -> Fraction:
+def _logarithmic_derivative(
+    integrand: Integrand, kernel: list[tuple[fmpq_mpoly, Form]], j: int
+) -> Fraction:
     """x_j (1 - x_j) d log H / dx_j."""
     x, zero = integrand.ring.gens()[j], integrand.ring.constant(0)
     terms = [(integrand.exponent(e) * f.derivative(j), f) for f, e in kernel if f.degrees()[j] > 0]
@@ -307,7 +318,9 @@ def _ingredients(x: fmpq_mpoly, logarithmic: fmpq_mpoly, common: fmpq_mpoly) -> 
     return logarithmic + (1 - 2 * x) * common, x * (1 - x) * common
 
 
-def _derivative(j: int, factor: fmpq_mpoly, vanishing: fmpq_mpoly, indices: range) -> tuple[Image, int]:
+def _derivative(
+    j: int, factor: fmpq_mpoly, vanishing: fmpq_mpoly, indices: range
+) -> tuple[Image, int]:
     raised = max(degree_in(factor, indices), degree_in(vanishing, indices) - 1)
     return (lambda x, s: s(factor) * x + s(vanishing) * x.derivative(j)), raised
 
@@ -322,8 +335,10 @@ def _regular_from(integrand: Integrand) -> int:
     return max([0, *starts])
 
 
-def _with_outside(integrand: Integrand, operator: list[fmpq_mpoly]) -> tuple[Node, ...]:
-    """The recurrence for the integral times its hypergeometric prefactor."""
+def _with_outside(
+    integrand: Integrand, operator: list[fmpq_mpoly]
+) -> tuple[tuple[fmpq_mpoly, ...], fmpq_mpoly]:
+    """The recurrence for the integral times its prefactor, and the factor that this gives the certificate."""
     terms = TreeReader(Synchroniser()).terms(times(*integrand.outside), OUTERMOST, ())
     if len(terms) != 1 or terms[0].sums:
         raise UnsupportedError("the factor in front of an integral must be hypergeometric in N")
@@ -337,8 +352,8 @@ def _with_outside(integrand: Integrand, operator: list[fmpq_mpoly]) -> tuple[Nod
     ]
     common = _lcm(divisors)
     return tuple(
-        poly_tree(e * (common / divisor)) for e, divisor in zip(operator, divisors, strict=True)
-    )
+        e * (common / d) for e, d in zip(operator, divisors, strict=True)
+    ), common / divisors[0]
 
 
 def value_by_beta(integrand: Integrand, n: int) -> Node | None:

@@ -30,6 +30,12 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("key", name=op.f("pk_setting")),
     )
     op.create_table(
+        "stamp",
+        sa.Column("key", sa.String(length=64), nullable=False),
+        sa.Column("value", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("key", name=op.f("pk_stamp")),
+    )
+    op.create_table(
         "link",
         sa.Column("parent", sa.String(length=64), nullable=False),
         sa.Column("child", sa.String(length=64), nullable=False),

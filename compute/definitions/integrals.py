@@ -1,0 +1,149 @@
+"""Definitions by definite sums and integrals."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+
+from flint import fmpq_poly
+
+from ..arith.polys import integer_roots
+from ..asymptotics.expansion import DivergenceError
+from ..errors import InputError, PoleError, UnsupportedError
+from ..expand.formula import split_formula
+from ..expand.sums import DefiniteSumError
+from ..sequences.results import IntegralRecurrence
+from ..sequences.split import Split
+from ..summation.barnes import is_barnes, replace_barnes_integrals
+from ..summation.forms import IrregularError
+from ..summation.integrals import read_integral, value_by_beta
+from ..summation.key_sums import check_convergence, direct_values
+from ..summation.pieces import Synchroniser
+from ..summation.trees import TreeReader, poly_tree
+from ..syntax.tree import Node, call, integer, plus, symbol, times
+from .definition import Definition, Style
+from .linear_forms import value_reference
+from .moments import Moment, tabulate
+
+UNKNOWN = "J"
+# A new sum is evaluated at this N, which shows most poles and divergences before it is filed.
+_TRIAL_ARGUMENTS = (4, 7, 12)
+_TRIAL_TERMS = 20
+
+
+def without_integrals(tree: Node) -> Node:
+    """With Mellin-Barnes integrals as sums, and integrals free of N as Gamma functions."""
+
+    def by_beta(node: Node) -> Node | None:
+        if node.head != "Integrate":
+            return None
+        value = None if "N" in node.symbols else value_by_beta(read_integral(node), 0)
+        if value is None:
+            raise UnsupportedError(
+                "define this integral as a quantity of its own, and refer to that", node.line
+            )
+        return value
+
+    return replace_barnes_integrals(tree).rewritten(by_beta)
+
+
+def classified_definite(definition: Definition) -> Definition:
+    tree = definition.tree
+    integrals = [node for node in tree.walk() if node.head == "Integrate"]
+    if not all(map(is_barnes, integrals)):
+        read_integral(tree)
+        fields = {"integral": tree} | {k: v for k, v in definition.fields.items() if k == "initial"}
+        return Definition(Style.INTEGRAL, fields)
+    if not integrals:
+        try:
+            split_formula(tree)
+            return definition
+        except DefiniteSumError:
+            pass
+        except DivergenceError:
+            _check_structure(tree)
+            raise
+    _try_out(without_integrals(tree))
+    return Definition(Style.SUM, {"sum": tree})
+
+
+def _check_structure(tree: Node) -> None:
+    with suppress(IrregularError):
+        check_convergence(TreeReader(Synchroniser()).pieces(tree))
+
+
+def _try_out(tree: Node) -> None:
+    if tree.head == "Plus" and len(tree.args) > _TRIAL_TERMS:
+        tree = plus(*tree.args[:_TRIAL_TERMS])
+    _check_structure(tree)
+    values = direct_values(tree)
+    for n in _TRIAL_ARGUMENTS:
+        try:
+            values(n, -1 if "ep" in tree.symbols else 0)
+            return
+        except (PoleError, DivergenceError) as error:
+            if n == _TRIAL_ARGUMENTS[-1]:
+                error.message += f" (at N = {', '.join(map(str, _TRIAL_ARGUMENTS))})"
+                raise
+
+
+def summed_directly(definition: Definition, last: int, through: int) -> Split:
+    """The moments from the first N without a pole on."""
+    values, moments = direct_values(without_integrals(definition.tree)), []
+    for n in range(last + 1):
+        try:
+            series = values(n, through)
+        except (PoleError, DivergenceError) as error:
+            if n == last:
+                error.message += f" (at N = {n})"
+                raise
+            moments = []
+            continue
+        order = through + 1 if "ep" in definition.tree.symbols else math.inf
+        moments.append(Moment(n, series.numbers(), order, 0))
+    split = tabulate(moments)
+    return Split(split.parts, split.known_below)
+
+
+def _initial_values(definition: Definition) -> tuple[Node, ...]:
+    """The equations of the file, with the integral called J."""
+    given = definition.fields.get("initial", call("List"))
+    equations = given.args if given.head == "List" else (given,)
+    if any(e.head not in ("Equal", "Rule") or not value_reference(e.args[0]) for e in equations):
+        raise InputError("the initial values of an integral are written as J[0] == ...", given.line)
+    return tuple(call("Equal", call(UNKNOWN, *e.args[0].args), e.args[1]) for e in equations)
+
+
+def initial_references(definition: Definition) -> list[str]:
+    nodes = (node for equation in _initial_values(definition) for node in equation.args[1].walk())
+    return sorted({found[0] for node in nodes if (found := value_reference(node))})
+
+
+def as_recurrence(definition: Definition, found: IntegralRecurrence) -> Definition:
+    """The recurrence with the given initial values, or with those that are Beta functions."""
+    terms = (
+        times(poly_tree(c), call(UNKNOWN, plus(symbol("N"), integer(i))))
+        for i, c in enumerate(found.coefficients)
+    )
+    initial = _initial_values(definition)
+    if any(int(equation.args[0].args[0].text) < found.holds_from for equation in initial):
+        raise InputError(f"the integral converges from N = {found.holds_from} on only")
+    if not initial:
+        lead = found.coefficients[-1]
+        lowest = min(powers[1] for powers in lead.monoms())
+        at_zero = {int(powers[0]): c for powers, c in lead.terms() if powers[1] == lowest}
+        roots = integer_roots(fmpq_poly([at_zero.get(k, 0) for k in range(max(at_zero) + 1)]))
+        # One value more than the recurrence needs checks it.
+        arguments = range(
+            found.holds_from, max([found.holds_from, *roots]) + len(found.coefficients)
+        )
+        integrand = read_integral(definition.tree)
+        values = {n: value for n in arguments if (value := value_by_beta(integrand, n)) is not None}
+        initial = tuple(
+            call("Equal", call(UNKNOWN, integer(n)), value) for n, value in values.items()
+        )
+    fields = {
+        "recurrence": call("Equal", plus(*terms), integer(0)),
+        "unknowns": call("List", symbol(UNKNOWN)),
+    }
+    return Definition(Style.RECURRENCE, fields | {"initial": call("List", *initial)})
