@@ -170,9 +170,15 @@ def _growth_vanishes_numerically(expansion: Expansion) -> bool:
     for (scale, monomial), coefficient in expansion.terms.items():
         if abs(scale.base) > 1:
             growing.setdefault(scale, {})[monomial] = coefficient
-    return all(
-        len(coefficients) > 1 and vanishes(coefficients) for coefficients in growing.values()
-    )
+    if not all(
+        any("Infinity" in str(monomial) for monomial in terms) for terms in growing.values()
+    ):
+        return False
+    try:
+        return all(vanishes(terms, bits) for bits in (20, 130) for terms in growing.values())
+    except InputError:
+        # The constants grow too fast to be evaluated within the limits.
+        return False
 
 
 def structural_forms(

@@ -35,3 +35,11 @@ def draft_bundled(services: Services, only: Sequence[str]) -> list[Draft]:
                 )
                 drafts.append(draft)
     return drafts
+
+
+def copy_example(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} exists already and is not an empty folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in (DATA / "hierarchy").iterdir():
+        (folder / file.name).write_bytes(file.read_bytes())

@@ -222,7 +222,10 @@ def array_evaluator(
 def constant_text(name: str, digits: int) -> str:
     from ..compute.numerics.continuation import combined
 
-    decimals = to_digits(lambda _: combined({Monomial.of({name: 1}): acb(1)}), digits)
+    try:
+        decimals = to_digits(lambda _: combined({Monomial.of({name: 1}): acb(1)}), digits)
+    except InputError as error:
+        return f"not evaluated ({error})"
     return decimal_text(*decimals[Monomial()], digits) if Monomial() in decimals else "not known"
 
 

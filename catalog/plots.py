@@ -6,12 +6,13 @@ import io
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flint import arb, ctx, fmpq
 
-from ..compute.errors import InputError, NoResultError, UnsupportedError
+from ..compute.errors import InputError, NoResultError
 from ..compute.numerics.constants import split_monomial
 from ..compute.sequences.monomial import Monomial
 from ..compute.sequences.results import Expansion
@@ -47,7 +48,7 @@ def plot(
             expanded = _expansion_curves(
                 expansion, [n for n in next(iter(moments.values()), {}) if n], settings
             )
-        except (NoResultError, UnsupportedError) as error:
+        except (NoResultError, InputError) as error:
             quantity._services.report(f"{quantity.name} is drawn without its expansion: {error}")
     if len(moments) > _MOST_PANELS:
         quantity._services.report(
@@ -93,6 +94,13 @@ def moment_curves(
 
 
 def _expansion_curves(expansion: Expansion, arguments: list[int], settings: Settings) -> Curves:
+    if expansion.grows():
+        largest = max(abs(scale.base) for scale, _ in expansion.terms)
+        # The smaller scales are invisible, and their constants are costly.
+        expansion = replace(
+            expansion,
+            terms={key: c for key, c in expansion.terms.items() if abs(key[0].base) == largest},
+        )
     curves: Curves = defaultdict(lambda: dict.fromkeys(arguments, 0.0))
     for (scale, monomial), coefficient in expansion.terms.items():
         for rest, value in _numbers({monomial: coefficient}, settings, arb(1)).items():

@@ -141,6 +141,15 @@ def remove(context: typer.Context, name: Name) -> None:
 
 
 @app.command()
+def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")]) -> None:
+    """Copy the worked hierarchy, a project of three levels and two diagrams, into a folder."""
+    from ..catalog.bundled import copy_example
+
+    copy_example(folder)
+    say(f"go to {folder}, and try `mellincat run` and `mellincat plan ladder --through 1`")
+
+
+@app.command()
 def demo(context: typer.Context) -> None:
     """Fill the catalogue with the bundled quantities, and recover one from its moments alone."""
     catalog = open_catalog(context)

@@ -1,0 +1,1 @@
+"""Mathematics on values. Nothing here knows of databases, files or terminals."""

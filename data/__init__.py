@@ -1,0 +1,1 @@
+"""The bundled quantities and the worked hierarchy."""

@@ -138,7 +138,7 @@ def _exponential(context: Context, base_node: Node, exponent: Linear) -> Series:
     base = context(base_node).as_number()
     if base is None or exponent.slope.q != 1 or exponent.offset.q != 1:
         raise UnsupportedError(
-            "only a rational number can have N or ep in its exponent, and no roots"
+            "this power is not hypergeometric: only a rational number can have N, an index or ep in its exponent"
         )
     if not base:
         if exponent.slope <= 0:

@@ -11,12 +11,11 @@ from ..arith.polys import factorise, mean_offset
 from ..asymptotics.expansion import expand, sum_of_expansions, tails_of
 from ..asymptotics.tails import grows_exponentially, product_growth
 from ..errors import PoleError
-from ..limits import limits
 from ..sequences.monomial import Monomial
 from ..sums.expression import SumExpr
 from .constants import constant_term_value, split_monomial, tail_at
 from .digits import Point, Values, to_digits
-from .interpolation import node_count, product_at, rational_at, sums_at
+from .interpolation import product_at, rational_at, sums_at
 
 Parts = Mapping[Monomial, SumExpr]
 
@@ -111,11 +110,6 @@ def _values(parts: Parts, point: Point, parity: int, bits: int) -> Values:
         return combined({m: _from_tails(e, z, parity, bits) for m, e in parts.items()})
     if is_far and point.real > max(_FAR, 4 * bits):
         return _from_expansion(parts, z, parity, bits)
-    if words - {()}:
-        count, shift, _ = node_count(words, complex(z), bits)
-        limits.check(
-            "argument", max(2 * count, shift), "the number of steps needed to reach this N"
-        )
     sums = sums_at(words, z, parity, bits) if words - {()} else {(): acb(1)}
     return combined(
         {

@@ -15,6 +15,7 @@ from flint import acb, acb_mat, arb, ctx, fmpq
 from ..arith.polys import mean_offset
 from ..arith.rational import RationalFunction
 from ..asymptotics.tails import product_growth, word_tail
+from ..limits import limits
 from ..sums.letters import Word
 from ..sums.products import Product
 from ..sums.values import with_inner_sums
@@ -63,6 +64,7 @@ def sums_at(words: Iterable[Word], z: acb, parity: int, bits: int) -> dict[Word,
     """The sums and all inside them at z. The error of the interpolation is not in the balls."""
     words = with_inner_sums(words)
     count, shift, scale = node_count(words, complex(z), bits)
+    limits.check("argument", max(2 * count, shift), "the number of steps needed to reach this N")
     # The weights cancel by up to this much, when z is far from the middle or from the real axis.
     with ctx.workprec(ctx.prec + count * (1 + (scale > 1)) + int(2.3 * abs(complex(z).imag))):
         samples = _samples(words, range(parity, parity + 2 * count, 2), arb(scale))
