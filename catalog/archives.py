@@ -326,7 +326,8 @@ def _merge_quantity(connection: Connection, quantity: Mapping[str, Any], replace
         and here.definition not in (revision["definition"] for revision in revisions)
     ):
         raise InputError(
-            f"{name} exists here with another definition; give --replace to take the archive's as a new revision"
+            f"{name} exists here with another definition; give "
+            "--replace to take the archive's as a new revision"
         )
     described = {key: quantity[key] for key in ("kind", "citation", "note")}
     for revision in [r for r in revisions[:-1] if r["definition"] not in known] + revisions[-1:]:

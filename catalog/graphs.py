@@ -83,7 +83,8 @@ def _drawn(boxes: Mapping[str, tuple[str, str, str]], needs: dict[str, set[str]]
         for x0, y0 in (place[n] for n in sorted(needs[node])):
             start, end = f"{x0 + _WIDTH},{y0 + _HEIGHT // 2}", f"{x},{y + _HEIGHT // 2}"
             shapes.append(
-                f'<path d="M{start} C{x0 + _WIDTH + _GAP_X},{y0 + _HEIGHT // 2} {x - _GAP_X},{y + _HEIGHT // 2} {end}"/>'
+                f'<path d="M{start} C{x0 + _WIDTH + _GAP_X},{y0 + _HEIGHT // 2} '
+                f'{x - _GAP_X},{y + _HEIGHT // 2} {end}"/>'
             )
     for node, (x, y) in place.items():
         style, title, detail = boxes[node]
@@ -97,4 +98,7 @@ def _drawn(boxes: Mapping[str, tuple[str, str, str]], needs: dict[str, set[str]]
         max(position[k] for position in place.values()) + size + 2
         for k, size in enumerate((_WIDTH, _HEIGHT))
     )
-    return f'<svg class="graph" role="img" aria-label="Provenance" width="{width}" height="{height}" viewBox="-1 -1 {width} {height}">{"".join(shapes)}</svg>'
+    return (
+        f'<svg class="graph" role="img" aria-label="Provenance" width="{width}" height="{height}" '
+        f'viewBox="-1 -1 {width} {height}">{"".join(shapes)}</svg>'
+    )

@@ -37,7 +37,7 @@ def _through(known_below: float) -> int | str | None:
 
 
 def plan(services: Services, top: Entry, through: int) -> dict[str, Any]:
-    """One record per integral, each before those that it needs. Only the recurrences of integrals are computed."""
+    """One record per integral, each before those that it needs. No moment is computed."""
     roots = services.registry.members(top)
     entries = {entry.name: entry for entry in (*roots, *upstream(services, top))}
     graph = {

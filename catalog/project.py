@@ -175,6 +175,7 @@ class Project:
                 connection.execute(insert(models.Stamp), {"key": key, "value": value})
 
     def _drafts(self, source: _Source) -> list[Draft]:
+        from ..compute.definitions.files import read_definition_file, read_formula
         from . import reading
 
         options, services = source.options, self._services
@@ -202,12 +203,10 @@ class Project:
             ]
         with reading.located_in(path if source.file else None):
             if "formula" in options:
-                content = reading.read_formula(
-                    options["formula"], vocabulary.define, vocabulary.constants
-                )
+                content = read_formula(options["formula"], vocabulary.define, vocabulary.constants)
             else:
                 text = reading.read_text(path)
-                content = reading.read_definition_file(
+                content = read_definition_file(
                     text,
                     options.get("use"),
                     options.get("initial"),

@@ -41,9 +41,9 @@ def runs_for(connection: Connection, subjects: Iterable[str]) -> list[dict[str, 
         inputs = select(RunInput, Artifact.type).join(
             Artifact, Artifact.digest == RunInput.artifact
         )
-        for row in connection.execute(inputs.where(RunInput.run_id.in_(noted))):
-            if row.run_id in runs:
-                runs[row.run_id]["inputs"][row.role] = {"type": row.type, "digest": row.artifact}
+        for use in connection.execute(inputs.where(RunInput.run_id.in_(noted))):
+            if use.run_id in runs:
+                runs[use.run_id]["inputs"][use.role] = {"type": use.type, "digest": use.artifact}
     return [runs[run_id] for run_id in sorted(runs)]
 
 

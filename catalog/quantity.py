@@ -87,7 +87,8 @@ class Quantity:
                 raise InputError(f"{entry.name} is not determined: {parts.obstacle}{hint}")
             if not parts.reaches(through):
                 raise InputError(
-                    f"{entry.name} is determined through ep^{int(parts.known_below) - 1} only; {parts.obstacle}"
+                    f"{entry.name} is determined through "
+                    f"ep^{int(parts.known_below) - 1} only; {parts.obstacle}"
                 )
             digests = parts.digests()
             kept = {m: d for m, d in digests.items() if through is None or m.ep <= through}

@@ -67,7 +67,7 @@ class Parts:
         return order is None or order < self.known_below
 
 
-def current_revisions() -> Select[tuple[str, int]]:
+def current_revisions() -> Select[str, int]:
     """The name and revision id of each quantity that has not been removed."""
     quantity, revision = models.Quantity, models.Revision
     is_current = (revision.quantity_id == quantity.id) & (revision.number == quantity.revision)

@@ -52,7 +52,10 @@ def _table(heading: Sequence[str], rows: Iterable[Sequence[str]], attributes: st
     """The cells are HTML."""
     head = "".join(f"<th>{escape(title)}</th>" for title in heading)
     body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
-    return f'<div class="scroll"><table{attributes}><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table></div>'
+    return (
+        f'<div class="scroll"><table{attributes}><thead><tr>{head}</tr>'
+        f"</thead><tbody>\n{body}\n</tbody></table></div>"
+    )
 
 
 def _text(value: object) -> str:
@@ -92,7 +95,8 @@ def write_site(catalog: Catalog, folder: Path, names: Sequence[str], plots: bool
         if q["name"] in chosen
     ]
     body = (
-        f'<h1>Catalogue</h1><p><input id="search" type="search" placeholder="Search names, kinds, parts, citations" '
+        '<h1>Catalogue</h1><p><input id="search" type="search" '
+        'placeholder="Search names, kinds, parts, citations" '
         f'aria-label="Search"> <span id="count">{len(rows)} quantities</span></p>\n'
         + _table(("Name", "Kind", "State", "Parts", "Citation"), rows, ' id="quantities"')
         + '\n<script src="site.js"></script>'
@@ -188,7 +192,10 @@ def _formula(quantity: Quantity, label: str) -> str:
     heading = f"<h3>Coefficient of <code>{_text(label)}</code></h3>" * (
         not is_plain or len(quantity.show()["parts"]) > 1
     )
-    return f'{heading}<p class="scope">It {_text(scope)}.</p><div class="formula">{" ".join(map(_math, signed))}</div>{more}'
+    return (
+        f'{heading}<p class="scope">It {_text(scope)}.</p><div class="formula">'
+        f"{' '.join(map(_math, signed))}</div>{more}"
+    )
 
 
 def _downloads(

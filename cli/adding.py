@@ -13,7 +13,10 @@ KindOption = Annotated[
     str | None,
     typer.Option(
         "--kind",
-        help="anomalous-dimension, wilson-coefficient, operator-matrix-element, master-integral, diagram or sequence.",
+        help=(
+            "anomalous-dimension, wilson-coefficient, operator-matrix-element, "
+            "master-integral, diagram or sequence."
+        ),
     ),
 ]
 Citation = Annotated[str | None, typer.Option(help="Where the quantity was published.")]
@@ -161,12 +164,14 @@ def demo(context: typer.Context) -> None:
     )
     (guess,) = blind.guess()
     say(
-        f"1598 moments of {source.name}, part {part}, obey a recurrence of order {guess.order} and degree {guess.degree}"
+        f"1598 moments of {source.name}, part {part}, obey a recurrence "
+        f"of order {guess.order} and degree {guess.degree}"
     )
     (solved,) = blind.solve()
     is_equal = solved.expression == source.solve(part=part)[0].expression
     say(
-        f"their closed form has {len(solved.sums)} harmonic sums, and {'equals' if is_equal else 'DIFFERS FROM'} the source"
+        f"their closed form has {len(solved.sums)} harmonic sums, and "
+        f"{'equals' if is_equal else 'DIFFERS FROM'} the source"
     )
     print(blind.export("form"), end="")
     raise typer.Exit(not is_equal)

@@ -122,7 +122,8 @@ def why(context: typer.Context, name: Name, part: Part = None, as_json: Json = F
         verb = "" if origin is trace else "uses "
         print(
             plain(
-                f"{verb}{origin['name']}@{origin['revision']}: {origin['definition'][:12]} from {origin['source']}"
+                f"{verb}{origin['name']}@{origin['revision']}: "
+                f"{origin['definition'][:12]} from {origin['source']}"
             )
         )
     libraries: dict[str, int] = {}
@@ -140,7 +141,10 @@ def _print_runs(runs: list[dict[str, Any]], libraries: dict[str, int]) -> None:
         parameters = "".join(
             f" {key}={value}" for key, value in run["parameters"].items() if value is not None
         )
-        costs = f"{run['wall_seconds']:.2f} s wall, {run['cpu_seconds']:.2f} s CPU, {run['peak_bytes'] >> 20} MB"
+        costs = (
+            f"{run['wall_seconds']:.2f} s wall, {run['cpu_seconds']:.2f} "
+            f"s CPU, {run['peak_bytes'] >> 20} MB"
+        )
         note = libraries.setdefault(versions, len(libraries) + 1)
         print(
             plain(

@@ -59,8 +59,8 @@ class Field:
             factors = np.full(rows.shape[-1], float(self.scalar(factors)))
         result = np.zeros(rows.shape) if plus is None else np.array(plus, order="C")
         kernels.multiply_add(
-            np.atleast_2d(np.require(rows, requirements="CW")),
-            np.require(factors, requirements="CW"),
+            np.atleast_2d(np.require(rows, requirements=["C", "W"])),
+            np.require(factors, requirements=["C", "W"]),
             np.atleast_2d(result),
             self.p,
         )

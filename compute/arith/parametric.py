@@ -39,7 +39,7 @@ def find_support(
 ) -> Support | None:
     """The first column from `first` on that depends on earlier ones, at one random point."""
     generator = random.Random(len(columns))
-    values = {parameter: generator.randrange(2**24, 2**25) for parameter in parameters}
+    values: dict[str | int, int] = {p: generator.randrange(2**24, 2**25) for p in parameters}
     done: dict[int, fmpq_mpoly] = {}
 
     def specialise(poly: fmpq_mpoly) -> fmpq_mpoly:
@@ -140,7 +140,8 @@ class _System:
             if list(relations) != [len(rows) - 1]:
                 raise UnluckyPrimeError
             return relations[len(rows) - 1]
-        origin, samples = _ORIGIN // (2 * level + 1), []
+        origin = _ORIGIN // (2 * level + 1)
+        samples: list[Residues] = []
         count = points_for_degree(self._degrees.get(level, 0))
         while True:
             points = field.points(origin + len(samples), count - len(samples))

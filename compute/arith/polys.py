@@ -52,7 +52,7 @@ def linear_factors(poly: fmpq_poly | fmpz_poly) -> list[tuple[Irreducible, int]]
         return [(factor, power) for factor, power in factorise(poly) if len(factor) == 2]
     integral = poly.numer() if isinstance(poly, fmpq_poly) else poly
     image = nmod_poly(integral // integral.content(), _ROOT_FINDING_PRIME)
-    found = []
+    found: list[tuple[tuple[int, ...], int]] = []
     for residue, _ in image.roots():
         root = reconstruct_fraction(int(residue), _ROOT_FINDING_PRIME, spare_bits=10)
         if root is None:

@@ -32,7 +32,7 @@ class RelationBasis:
         self._multipliers = np.zeros((width, height))
         self.degrees = np.zeros(height, dtype=np.int64)
         kernels.eliminate(
-            np.require(samples, requirements="CW"),
+            np.require(samples, requirements=["C", "W"]),
             points,
             self._limit,
             self._pivots,

@@ -111,7 +111,9 @@ def _tabulated(path: Path) -> Series:
 
 def _reflected(path: Path) -> Series:
     """Points 0, 1, 2: t -> 1 - t reverses the path and maps them to 1, 0, -1."""
-    return _tabulated(tuple(1 - point for point in reversed(path))) * (-1) ** path.count(fmpq(2))
+    return _tabulated(tuple(1 - point for point in reversed(path))) * fmpq(-1) ** path.count(
+        fmpq(2)
+    )
 
 
 def _around_half(path: Path) -> Series:

@@ -25,7 +25,12 @@ from .iterated import Signs, integrals_of, regularised, shuffle
 MAX_ALTERNATING_WEIGHT = 7
 MAX_WEIGHT = 10
 
-_FURTHER_BASIS = {6: [(-5, -1)], 7: [(-5, 1, 1), (5, -1, -1)], 8: [(5, 3)], 10: [(7, 3)]}
+_FURTHER_BASIS: dict[int, list[tuple[int, ...]]] = {
+    6: [(-5, -1)],
+    7: [(-5, 1, 1), (5, -1, -1)],
+    8: [(5, 3)],
+    10: [(7, 3)],
+}
 _SELECTING_PRIME = 2**61 - 1
 
 Relation = tuple[Mapping[Signs, int], Series]
@@ -134,7 +139,7 @@ def _solve(unknowns: list[Signs], relations: list[Relation]) -> dict[Signs, Seri
     assert rank == len(unknowns), "the relations determine every sum and contradict no basis"
     chosen, column = [], 0
     for row in range(rank):
-        while echelon[row, column] == 0:
+        while not int(echelon[row, column]):
             column += 1
         chosen.append(rows[column])
     solution = fmpz_mat([row[:rank] for row in chosen]).solve(

@@ -62,7 +62,7 @@ def derivative(word: Word) -> Series:
 def halved(word: Word) -> SumExpr:
     """S_word(floor(N/2)) for positive indices."""
     signed = product(*((a, -a) for a in _indices(word)))
-    return SumExpr.total(SumExpr.harmonic(*indices) for indices in signed) * 2 ** (
+    return SumExpr.total(SumExpr.harmonic(*indices) for indices in signed) * fmpq(2) ** (
         word_weight(word) - len(word)
     )
 
@@ -146,7 +146,7 @@ class _Reducer:
                 relations.append((kind, Generator(word, halved=True), Series.of(halved(word))))
         echelon: Echelon[Factors, fmpq] = Echelon(rank)
         for kind, side, series in sorted(relations, key=lambda relation: relation[0]):
-            vector = {(Monomial(), (side,)): fmpq(-1)}
+            vector: dict[Factors, fmpq] = {(Monomial(), (side,)): fmpq(-1)}
             for monomial, expression in series.parts.items():
                 for (_, words), coefficient in to_basis(expression).terms.items():
                     vector[monomial, tuple(sorted(map(Generator, words)))] = coefficient.num[0]

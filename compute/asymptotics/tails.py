@@ -5,11 +5,12 @@ S_w(N) expands as the sum of T_u(N) C_v over all ways to cut w into u and v.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import zip_longest
 
-from flint import fmpq, fmpq_poly, fmpz
+from flint import fmpq, fmpq_poly
 
 from ..arith.polys import mean_offset
 from ..arith.rational import RationalFunction
@@ -96,7 +97,7 @@ def _quotient(num: fmpq_poly, den: fmpq_poly, length: int) -> fmpq_poly:
 @lru_cache(maxsize=64)
 def _summation_weights(base: fmpq, length: int) -> list[fmpq]:
     """The series of 1 / (1 - exp(-D) / base), times D if base = 1."""
-    den = 1 - fmpq_poly([fmpq((-1) ** k, fmpz.fac_ui(k)) for k in range(length + 1)]) / base
+    den = 1 - fmpq_poly([fmpq((-1) ** k, math.factorial(k)) for k in range(length + 1)]) / base
     series = _quotient(fmpq_poly([1]), den.right_shift(1) if base == 1 else den, length)
     return [series[k] for k in range(length)]
 

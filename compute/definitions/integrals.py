@@ -89,7 +89,8 @@ def _try_out(tree: Node) -> None:
 
 def summed_directly(definition: Definition, last: int, through: int) -> Split:
     """The moments from the first N without a pole on."""
-    values, moments = direct_values(without_integrals(definition.tree)), []
+    values = direct_values(without_integrals(definition.tree))
+    moments: list[Moment] = []
     for n in range(last + 1):
         try:
             series = values(n, through)

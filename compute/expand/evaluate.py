@@ -138,7 +138,8 @@ def _exponential(context: Context, base_node: Node, exponent: Linear) -> Series:
     base = context(base_node).as_number()
     if base is None or exponent.slope.q != 1 or exponent.offset.q != 1:
         raise UnsupportedError(
-            "this power is not hypergeometric: only a rational number can have N, an index or ep in its exponent"
+            "this power is not hypergeometric: only a rational number "
+            "can have N, an index or ep in its exponent"
         )
     if not base:
         if exponent.slope <= 0:

@@ -9,7 +9,7 @@ For 0 < f <= 1, an integer m >= 0 and d proportional to ep,
 import math
 from functools import lru_cache
 
-from flint import fmpq, fmpq_poly, fmpz
+from flint import fmpq, fmpq_poly
 
 from ..arith.rational import RationalFunction
 from ..errors import PoleError, UnsupportedError
@@ -149,7 +149,7 @@ def polygamma(context: Context, order: int, argument: Linear) -> Series:
             if fixed is None
             else partial.map(lambda s: SumExpr.of(s(max(fixed, 0))))
         )
-        scale = argument.ep_slope**j * fmpq((-1) ** k * fmpz.fac_ui(k - 1), fmpz.fac_ui(j))
+        scale = argument.ep_slope**j * fmpq((-1) ** k * math.factorial(k - 1), math.factorial(j))
         terms.append((hurwitz(k, fraction) - head) * Series.symbol("ep", j) * scale)
     for i in range(fixed or 0, 0):
         below = (
@@ -157,5 +157,5 @@ def polygamma(context: Context, order: int, argument: Linear) -> Series:
             .series()
             .power(-order - 1, context.precision)
         )
-        terms.append(below * ((-1) ** (order + 1) * fmpz.fac_ui(order)))
+        terms.append(below * ((-1) ** (order + 1) * math.factorial(order)))
     return Series.total(terms).truncated(context.precision if argument.ep_slope else math.inf)

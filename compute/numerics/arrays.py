@@ -114,7 +114,8 @@ class ArrayEvaluator:
                 abs(product_growth(h)[0]) > 1 for h, _ in expression.terms
             ):
                 raise UnsupportedError(
-                    "terms that grow exponentially can cancel beyond double precision; evaluate with digits instead"
+                    "terms that grow exponentially can cancel beyond double "
+                    "precision; evaluate with digits instead"
                 )
             rows = [self._expansion(word) for word in self._words]
             rows += [[(product_tail(h, _LENGTH), 1.0)] for h in self._products]
@@ -163,7 +164,8 @@ class ArrayEvaluator:
         )
         for k in range(shifts[0], 0, -1):
             active = np.count_nonzero(shifts >= k)
-            point, powers = z[:active] + k, {}
+            point = z[:active] + k
+            powers: dict[tuple[object, int], Complex] = {}
             summands = {
                 a: rational(point, powers) * products[a.product][:active]
                 for a, rational in self._letters.items()

@@ -13,6 +13,7 @@ from ..asymptotics.tails import grows_exponentially, product_growth
 from ..errors import PoleError
 from ..sequences.monomial import Monomial
 from ..sums.expression import SumExpr
+from ..sums.letters import Word
 from .constants import constant_term_value, split_monomial, tail_at
 from .digits import Point, Values, to_digits
 from .interpolation import product_at, rational_at, sums_at
@@ -60,7 +61,7 @@ def _may_be_singular(parts: Parts, point: Point) -> bool:
                 value[0] * real - value[1] * point.imag + c,
                 value[0] * point.imag + value[1] * real,
             )
-        return value == (0, 0)
+        return not any(value)
 
     def lies_below(q: tuple[int, ...]) -> bool:
         steps = -mean_offset(q) - point.real
@@ -110,7 +111,9 @@ def _values(parts: Parts, point: Point, parity: int, bits: int) -> Values:
         return combined({m: _from_tails(e, z, parity, bits) for m, e in parts.items()})
     if is_far and point.real > max(_FAR, 4 * bits):
         return _from_expansion(parts, z, parity, bits)
-    sums = sums_at(words, z, parity, bits) if words - {()} else {(): acb(1)}
+    sums: dict[Word, acb] = {(): acb(1)}
+    if words - {()}:
+        sums = sums_at(words, z, parity, bits)
     return combined(
         {
             monomial: sum(

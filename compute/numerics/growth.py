@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly, fmpz_poly
@@ -51,7 +51,8 @@ def possible_growths(operator: Operator) -> list[Growth]:
             [polys[k].leading_coefficient() * (k in edge) for k in range(edge[0], edge[-1] + 1)]
         )
         for factor, power in factorise(characteristic):
-            for root, _ in fmpz_poly(list(factor)).complex_roots():
+            roots: list[Any] = fmpz_poly(list(factor)).complex_roots()  # pairs (root, multiplicity)
+            for root, _ in roots:
                 exponents = _exponents(polys, slope, factor, root, power) or [(None, power)]
                 growths += [
                     Growth(slope, complex(root), factor, *exponent) for exponent in exponents

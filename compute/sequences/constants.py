@@ -1,9 +1,10 @@
 """The constants that expansions produce, in one spelling."""
 
+import math
 import re
 from functools import lru_cache
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from ..errors import UnsupportedError
 from .monomial import Monomial
@@ -16,7 +17,7 @@ def zeta(k: int) -> Series:
         return Series.symbol(f"z{k}")
     # zeta(2n) = |B_2n| (2 pi)^2n / (2 (2n)!) and pi^2 = 6 z2.
     return Series.symbol("z2", k // 2) * (
-        abs(fmpq.bernoulli(k)) * 24 ** (k // 2) / (2 * fmpz.fac_ui(k))
+        abs(fmpq.bernoulli(k)) * fmpq(24) ** (k // 2) / (2 * math.factorial(k))
     )
 
 
@@ -34,7 +35,9 @@ def logarithm(number: fmpq) -> Series:
 def hurwitz(k: int, fraction: fmpq) -> Series:
     """zeta(k, fraction) for 0 < fraction <= 1, and -psi(fraction) for k = 1."""
     if fraction.q > 2:
-        return Series.symbol(f"PolyGamma[{k - 1},{fraction}]") * fmpq((-1) ** k, fmpz.fac_ui(k - 1))
+        return Series.symbol(f"PolyGamma[{k - 1},{fraction}]") * fmpq(
+            (-1) ** k, math.factorial(k - 1)
+        )
     if k == 1:
         return Series.symbol("EulerGamma") + logarithm(fmpq(fraction.q) ** 2)
     return zeta(k) * (2**k - 1 if fraction.q == 2 else 1)

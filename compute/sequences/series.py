@@ -141,9 +141,16 @@ class Series:
             ((monomial, part),) = self.parts.items()
             if part.is_hypergeometric():
                 return Series({monomial.power(exponent): part**exponent})
+        if self.order == math.inf:
+            # The power of a sum in k unrelated symbols has at least binom(e + k - 1, e) terms.
+            symbols = len({name for monomial in self.parts for name, _ in monomial.constants})
+            count = max(min(symbols, len(self.parts)), 1)
+            limits.check("terms", math.comb(exponent + count - 1, exponent), "the size of a power")
         result = Series.of(1)
+        work = 0
         for _ in range(exponent):
-            limits.check("terms", result.size() * self.size(), "the size of a power")
+            work += result.size() * self.size()
+            limits.check("terms", work, "the size of a power")
             result *= self
         return result
 

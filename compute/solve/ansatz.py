@@ -114,7 +114,8 @@ class _Data:
         self._sums = SumResidues(field, 0, self._arguments[-1])
 
     def moments(self, arguments: range) -> Residues:
-        return self._moments[(np.array(arguments) - self._arguments.start) // self._arguments.step]
+        positions = (np.array(arguments) - self._arguments.start) // self._arguments.step
+        return np.asarray(self._moments[positions])
 
     def fit(self, unknowns: list[Unknown], arguments: range) -> Residues | None:
         """Coefficients that reproduce the last moments among `arguments`, if there are any."""

@@ -52,7 +52,7 @@ class CombinationSolver:
             return []
         matrix = np.array(list(relations.values()))
         positions = np.flatnonzero(matrix.any(axis=0))
-        support = [columns[i] for i in positions]
+        support = [columns[int(i)] for i in positions]
 
         def image(other: Field) -> list[int]:
             found = self._relations(other, support, 0)

@@ -26,7 +26,7 @@ class ClosedForms:
                 if isinstance(form := self(drive.source), ClosedForm)
             ]
             if len(driving) == len(sequence.drives):
-                form = match_initial_values(sequence, _space(sequence.operator), driving)
-                if isinstance(form, ClosedForm):
-                    self._done[sequence] = resting_on(form, sequence.evidence)
+                matched = match_initial_values(sequence, _space(sequence.operator), driving)
+                if isinstance(matched, ClosedForm):
+                    self._done[sequence] = resting_on(matched, sequence.evidence)
         return self._done.get(sequence, sequence)

@@ -45,7 +45,7 @@ class _Integrand:
 
     def decays_to_the_right(self) -> bool:
         balance = sum(form.slopes[1] * e for form, e in self.gammas)
-        size = abs(self.base) * math.prod(
+        size = max(self.base, -self.base) * math.prod(
             Fraction(abs(f.slopes[1])) ** (f.slopes[1] * e) for f, e in self.gammas
         )
         return balance < 0 or (balance == 0 and size <= 1)

@@ -159,9 +159,10 @@ def value_at_infinity(t: Term, index: int) -> tuple[Term | None, Form | None]:
     The form is None where the limit is not known.
     """
     factorials, base, exponent = t.growth(index)
-    if t.ends_by_itself(index) or factorials < 0 or (factorials == 0 and abs(base) < 1):
+    size = max(base, -base)
+    if t.ends_by_itself(index) or factorials < 0 or (factorials == 0 and size < 1):
         return None, Form()
-    if factorials or abs(base) > 1:
+    if factorials or size > 1:
         return None, None
     is_plain = base == 1 and all(form.slopes[index] in (0, 1) for form in (*t.gammas, *t.poles))
     if exponent != Form() or not is_plain or any(form.slopes[index] for form, _ in t.sums):

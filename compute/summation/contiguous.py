@@ -108,7 +108,7 @@ class InfiniteSum:
         )
         return {
             constant: np.broadcast_to(
-                values[(slice(None), *where)].reshape(length, -1), (length, len(variables[0]))
+                np.moveaxis(values, 0, -1)[where].T.reshape(length, -1), (length, len(variables[0]))
             )
             for constant, values in self._grid[1].items()
         }
@@ -145,9 +145,9 @@ class InfiniteSum:
                         "the recurrences leave too many values of the infinite sum open"
                     )
                 found = {}
-                for monomial, c in self._exact(point, valuation + length - 1).numbers().items():
+                for monomial, exact in self._exact(point, valuation + length - 1).numbers().items():
                     if monomial.ep < valuation + length:
-                        share = nmod_poly([field.scalar(c)], field.prime).left_shift(
+                        share = nmod_poly([field.scalar(exact)], field.prime).left_shift(
                             monomial.ep - valuation
                         )
                         found[monomial._replace(ep=0)] = (

@@ -133,7 +133,7 @@ Ranges = tuple[Range, ...]
 
 def least(form: Form, ranges: Ranges) -> tuple[Form | None, list[tuple[int, bool]]]:
     """A lower bound in N, or None, and the limits (index, is upper) at which it is taken."""
-    limits = []
+    limits: list[tuple[int, bool]] = []
     for index in range(len(ranges), 0, -1):
         if slope := form.slopes[index]:
             limit = ranges[index - 1][slope < 0]

@@ -137,7 +137,7 @@ def _guess_parts(
     solved: dict[Monomial, MomentSource] = {}
     count = _FIRST_COUNT
     while True:
-        moments = with_lucky_prime(lambda field, _, count=count: evaluations.through(field, count))
+        moments = with_lucky_prime(lambda field, _: evaluations.through(field, count))  # noqa: B023
         pending = sorted(m for m, row in moments.items() if row.any() and m not in solved)
         for monomial in pending:
             if (

@@ -106,9 +106,10 @@ def _decay(piece: Piece) -> Form | None:
     """A form that is non-negative where the innermost sum converges absolutely or by alternation."""
     index = len(piece.ranges)
     factorials, base, exponent = piece.term.growth(index)
-    if piece.term.ends_by_itself(index) or factorials < 0 or (factorials == 0 and abs(base) < 1):
+    size = max(base, -base)
+    if piece.term.ends_by_itself(index) or factorials < 0 or (factorials == 0 and size < 1):
         return Form()
-    if factorials or abs(base) > 1:
+    if factorials or size > 1:
         return None
     margin = math.ceil(-exponent.offset) - (1 if base < 0 else 2)
     return Form(tuple(-slope for slope in exponent.slopes), margin)
@@ -204,7 +205,7 @@ def combine(tree: Node, combination: Combination, keys: Mapping[int, Split], thr
     if wanted:
         raise DeeperInputsError(wanted)
     shares: defaultdict[Monomial, list[tuple[SumExpr, MomentSource]]] = defaultdict(list)
-    for factor, split in (
+    for weight, split in (
         (Series.of(1), explicit),
         *((f, keys[i]) for i, f in enumerate(factors) if i in keys),
     ):
@@ -212,7 +213,7 @@ def combine(tree: Node, combination: Combination, keys: Mapping[int, Split], thr
             if part.is_zero():
                 continue
             for product, coefficient in canonical_constants(
-                factor * Series({monomial: SumExpr.of(1)})
+                weight * Series({monomial: SumExpr.of(1)})
             ).parts.items():
                 shares[product] += (
                     [(coefficient, part)]

@@ -85,9 +85,8 @@ def _telescoped(
         upper = kernel.scaled(certificate.upper[j])
         # The sum of G(k + 1) is that of G(k) over a shifted range.
         back = moved(j, Form.variable(j).plus(-1))
-        bounds = Range(
-            ranges[j - 1].lower.plus(1), ranges[j - 1].upper and ranges[j - 1].upper.plus(1)
-        )
+        first, last = ranges[j - 1]
+        bounds = Range(first.plus(1), None if last is None else last.plus(1))
         shifted = (*ranges[: j - 1], bounds, *(r.substituted(back) for r in ranges[j:]))
         identity += [Piece(upper.substituted(back), shifted), Piece(kernel.scaled(-lower), ranges)]
         identity.append(Piece(kernel.scaled(lower - certificate.upper[j]), ranges))
@@ -169,7 +168,7 @@ def _with_initial_values(
     )
     order = sum(max(k for _, k in equation) for equation in system.equations)
     arguments = range(start, start + order + 1)
-    inputs = {
+    inputs: dict[str, Expander] = {
         "rest": lambda k: right_side(through if k is None else k),
         **{f"at{n}": partial(expander, n) for n in arguments},
     }

@@ -177,7 +177,8 @@ class TreeReader:
         if node.symbols.isdisjoint(names):
             return [term(constant=(node,))]
         if node.head in ("Binomial", "Pochhammer") and len(node.args) == 2:
-            return [self._two_arguments(node.head, *(_form(a, names) for a in node.args), ranges)]
+            first, second = (_form(argument, names) for argument in node.args)
+            return [self._two_arguments(node.head, first, second, ranges)]
         if node.head == "HarmonicNumber":
             node = call("S", (*node.args, integer(1))[1], node.args[0])
         if (

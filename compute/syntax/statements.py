@@ -50,7 +50,9 @@ _FORM_NOISE = re.compile(
     r"|^.*\b(?:Terms in output|Bytes used|Terms left) +=.*|^ *[\d.]+ sec out of .*|(?<=;)[ \t]*\*.*",
     re.MULTILINE,
 )
-_FORM_FILE_MARK = re.compile(r"^\*|^\s*(?:L|G|Local|Global|Fill)\s+\S+\s*=", re.MULTILINE)
+_FORM_FILE_MARK = re.compile(
+    r"^\*|^T?FORM \d|^\s*(?:L|G|Local|Global|Fill)\s+\S+\s*=", re.MULTILINE
+)
 _MATHEMATICA_ASSIGNMENT = re.compile(
     r"((?:[^\W\d_]|\$|\\\[\w+\])(?:[^\W_]|\$|\\\[\w+\])*)\s*(?:\[([^\[\]=]*)\])?\s*:?=(?!=)"
 )
@@ -137,7 +139,8 @@ def _mathematica_statements(text: str) -> Iterator[Statement]:
         match = _MATHEMATICA_ASSIGNMENT.match(body)
         begin = end - len(body) + (match.end() if match else 0)
         line, position = line + code.count("\n", position, begin), begin
-        name, parameters = (match[1], None) if match else (None, None)
+        name = match[1] if match else None
+        parameters: tuple[str, ...] | None = None
         if match and match[2] is not None:
             if re.fullmatch(r"[-\d\s,]+", match[2]):
                 name = f"{name}[{''.join(match[2].split())}]"

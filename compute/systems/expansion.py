@@ -138,7 +138,8 @@ class _Expansion:
         if found is None:
             return
         check, order = found
-        names = listed(value_name(value, self._labels) for value in check if not value.bound)
+        unbound = sorted((value for value in check if not value.bound), key=lambda value: value.n)
+        names = listed(value_name(value, self._labels) for value in unbound)
         in_ep = f" at order ep^{order - min(map(valuation, check.values()))}" * (
             not self._is_finite
         )

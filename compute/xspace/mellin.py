@@ -41,7 +41,7 @@ def value_at_one(word: Signs) -> Series:
             f"the Mellin transform needs constants of weight {len(word)}; they are reduced through "
             f"weight {MAX_ALTERNATING_WEIGHT}, or {MAX_WEIGHT} without negative indices"
         )
-    return integral_at_one(word) * (-1) ** word.count(-1)
+    return integral_at_one(word) * fmpq(-1) ** word.count(-1)
 
 
 @cache

@@ -54,7 +54,7 @@ def _distribution(terms: Terms) -> Distribution:
         for pole, part in parts.items():
             if pole == (0, 1):
                 kernels.update({k - part.den.degree(): c for k, c in enumerate(part.num.coeffs())})
-            elif pole in ((-1, 1), (1, 1)) and part.den.degree() == 1:
+            elif pole[1:] == (1,) and abs(pole[0]) == 1 and part.den.degree() == 1:
                 kernels["1+x" if pole[0] == 1 else "1-x"] = part.num[0] * pole[0]
             else:
                 raise UnsupportedError(

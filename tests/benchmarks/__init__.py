@@ -1,0 +1,1 @@
+"""Real problems with known answers. Each checks its result, and reports its time."""

@@ -1,0 +1,112 @@
+"""Large catalogues, large files, clusters and killed writers."""
+
+import os
+import random
+import statistics
+import subprocess
+import time
+
+import pytest
+
+from benchmarks.harness import benchmark
+from benchmarks.main_job import WILSON, blind
+from faults import survive_kills
+from mellincat.catalog import Catalog
+from support import COMMAND, database_on_server, nested
+
+
+@benchmark()
+def kills_on_sqlite(bench):
+    with bench.timed():
+        survive_kills(bench.folder, [str(bench.folder / f"c{i}") for i in range(10)], kills=20)
+    bench.note("200 kills")
+
+
+@benchmark()
+def kills_on_postgresql(bench):
+    server = os.environ.get("MELLINCAT_TEST_POSTGRES") or pytest.skip("no PostgreSQL server")
+    for round_ in range(10):
+        with database_on_server(server) as address, bench.timed():
+            survive_kills(bench.folder / str(round_), [address], kills=20)
+    bench.note("200 kills")
+
+
+def _measured(bench, *arguments):
+    """The seconds and peak megabytes of one command."""
+    start = time.perf_counter()
+    command = [*COMMAND, "--catalog", bench.location, *arguments]
+    # GNU time forks a small child, so the peak is not inherited from this large process.
+    finished = subprocess.run(
+        ["time", "-f", "%M", *command], cwd=bench.folder, capture_output=True, text=True
+    )
+    assert finished.returncode == 0, finished.stderr
+    return time.perf_counter() - start, int(finished.stderr.split()[-1]) >> 10
+
+
+def _many_quantities(bench, count):
+    lines = (
+        f"L q{i} = cf*{i + 1}*S(R({i % 3 + 1}),N) + nf*den(N+{i % 50})^2;\n" for i in range(count)
+    )
+    bench.write("many.h", "".join(lines))
+    bench.write("mellincat.toml", '[[import]]\nfile = "many.h"\n')
+    bench.note(f"filled in {bench.command('run'):.0f} s")
+    assert len(bench.catalog.list(weight=3)) == count // 3
+    for arguments in (("list", "--weight", "3"), ("show", "q777"), ("status",)):
+        times, peaks = zip(*(_measured(bench, *arguments) for _ in range(3)), strict=True)
+        bench.seconds = max(bench.seconds, statistics.median(times))
+        bench.note(f"{arguments[0]} {statistics.median(times):.2f} s, {max(peaks)} MB")
+
+
+@benchmark(2)
+def ten_thousand_quantities(bench):
+    _many_quantities(bench, 10_000)
+
+
+@benchmark(20)
+def hundred_thousand_quantities(bench):
+    _many_quantities(bench, 100_000)
+
+
+@benchmark(60)
+def large_form_file(bench):
+    generator, terms, size, expected = random.Random(0), [], 0, 0
+    while size < 20_000_000:
+        indices = tuple(generator.choice((1, 1, 2, -2, 3)) for _ in range(generator.randint(1, 3)))
+        colour = generator.choice(("ca^3", "ca^2*cf", "ca*cf^2", "cf^3", "cf^2*nf*z3"))
+        p, q = generator.randrange(1, 10**9), generator.randrange(1, 1000)
+        pole, power, shift = (generator.randint(low, low + 3) for low in (0, 1, 0))
+        terms.append(
+            f"\n  + {p}/{q}*{colour}*den(N+{pole})^{power}"
+            f"*S(R({','.join(map(str, indices))}),N+{shift})"
+        )
+        size += len(terms[-1])
+        if colour == "cf^3":
+            expected += nested(indices, 5 + shift) * p / (q * (5 + pole) ** power)
+    bench.write("large.h", f"L large ={''.join(terms)};\n")
+    bench.seconds, peak = _measured(bench, "import", "large.h")
+    assert bench.catalog["large"].moments(5, 5, part="cf^3")[0].values == {5: expected}
+    bench.note(f"{len(terms)} terms; the import takes {peak} MB")
+
+
+@benchmark()
+def two_dask_workers(bench):
+    distributed = pytest.importorskip("distributed")
+    blind(bench, WILSON, "c2q3", "cf^2*nf", 1900)
+    seconds = {}
+    for workers in (1, 2):
+        options = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
+        with distributed.LocalCluster(n_workers=workers, **options) as cluster:
+            times = []
+            for attempt in range(4):
+                folder = bench.folder / f"c{workers}{attempt}"
+                with Catalog(folder, scheduler=cluster.scheduler_address, jobs=1) as catalog:
+                    quantity = catalog.add("blind", moments=bench.folder / "m.txt")
+                    start = time.perf_counter()
+                    (guess,) = quantity.guess()
+                    times.append(time.perf_counter() - start)
+                assert (guess.order, guess.degree) == (20, 346)
+        # The first attempt pays for the imports on the workers.
+        seconds[workers] = statistics.median(times[1:])
+    bench.seconds = seconds[2]
+    ratio = seconds[1] / seconds[2]
+    bench.note(f"one worker {seconds[1]:.1f} s, so {ratio:.2f} times as fast (target 1.6)")
