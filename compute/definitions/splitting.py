@@ -26,9 +26,7 @@ def is_system(definition: Definition) -> bool:
 
 def classified(definition: Definition) -> Definition:
     """An `input` with definite sums or integrals gets the style that says so, and is checked."""
-    heads = (
-        {node.head for node in definition.tree.walk()} if definition.style is Style.INPUT else set()
-    )
+    heads = definition.tree.heads() if definition.style is Style.INPUT else frozenset()
     if heads.isdisjoint({"Sum", "Integrate"}) or (
         "Integrate" not in heads and is_system(definition)
     ):

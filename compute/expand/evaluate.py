@@ -12,11 +12,11 @@ from ..sequences.series import Series
 from ..sums.expression import SumExpr
 from ..sums.products import Product
 from ..syntax.tree import DECIMAL, INTEGER, SYMBOL, Node, call, integer, plus, times
+from .collecting import GUARDS, collected_sum
 from .context import Context, Linear
 from .gamma import binomial, gamma, pochhammer, polygamma
 from .sums import DefiniteSumError, explicit_product, explicit_sum, named_sum
 
-_GUARDS = ("UnitStep", "KroneckerDelta")
 # Each comparison of a with b, as (sign, gap): it holds if sign * (a - b) >= gap.
 _INEQUALITIES = {"GreaterEqual": (1, 0), "Greater": (1, 1), "LessEqual": (-1, 0), "Less": (-1, 1)}
 
@@ -80,7 +80,7 @@ def _symbol(context: Context, node: Node) -> Series:
 
 def _times(context: Context, node: Node) -> Series:
     # A step function that is off hides the poles of the other factors, as it does in FORM.
-    if any(factor.head in _GUARDS and context(factor).is_zero() for factor in node.args):
+    if any(factor.head in GUARDS and context(factor).is_zero() for factor in node.args):
         return Series()
     result, *others = sorted(map(context, node.args), key=Series.size)
     for factor in others:
@@ -258,7 +258,7 @@ _FUNCTIONS: dict[str, tuple[int | None, Callable[[Context, Node], Series]]] = {
     INTEGER: (None, lambda _, node: Series.of(fmpz(node.text))),
     DECIMAL: (None, _decimal),
     SYMBOL: (None, _symbol),
-    "Plus": (None, lambda context, node: Series.total(map(context, node.args))),
+    "Plus": (None, collected_sum),
     "Times": (None, _times),
     "Power": (2, _power),
     "Rational": (

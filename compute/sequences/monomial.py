@@ -8,9 +8,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..syntax.tree import EP_NAMES
 
 _FACTOR = re.compile(r"([*/]?)(1|[A-Za-z$\\][\w$]*(?:\[_*\])?|\[_*\])(?:\^\(?([-+]?\d{1,9})\)?)?")
-EP_NAMES = ("ep", "eps", "\\[Epsilon]", "\\[CurlyEpsilon]", "\u03b5", "\u03f5")
 
 
 class Monomial(NamedTuple):

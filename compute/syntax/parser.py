@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import re
 from enum import StrEnum
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from ..errors import InputError
 from ..limits import limits
-from ..sequences.monomial import EP_NAMES
+from .long_sums import read_plain_sum
 from .tree import (
     DECIMAL,
+    EP_NAMES,
     MINUS_ONE,
     SYMBOL,
     Node,
@@ -45,6 +46,7 @@ _FORM_HEADS = {
     "zeta": "Zeta",
     "gamma": "Gamma",
 }
+_LONG = 2000
 _FORM_SYMBOLS = {"pi_": "Pi", "em_": "EulerGamma", "inf": "Infinity"}
 _COMPARISONS = {"==": "Equal", ">=": "GreaterEqual", "<=": "LessEqual", ">": "Greater", "<": "Less"}
 _FORM_MARK = re.compile(
@@ -154,12 +156,19 @@ def parse(text: str, dialect: Dialect | None = None, line: int = 1) -> Node:
     dialect = dialect or detect_dialect(text)
     try:
         _check_nesting(text)
-        tree = _parser(dialect).parse("\n" * (line - 1) + text)
-    except UnexpectedInput as error:
-        raise _syntax_error(error, line + text.rstrip().count("\n")) from None
+        if len(text) > _LONG and (tree := read_plain_sum(text, line, partial(_parse, dialect))):
+            return tree
+        return _parse(dialect, text, line)
     except InputError as error:
         error.line = error.line or line
         raise
+
+
+def _parse(dialect: Dialect, text: str, line: int) -> Node:
+    try:
+        tree = _parser(dialect).parse("\n" * (line - 1) + text)
+    except UnexpectedInput as error:
+        raise _syntax_error(error, line + text.rstrip().count("\n")) from None
     assert isinstance(tree, Node)
     return tree
 

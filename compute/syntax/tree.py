@@ -7,13 +7,15 @@ from typing import Any
 
 from ..limits import limits
 
+EP_NAMES = ("ep", "eps", "\\[Epsilon]", "\\[CurlyEpsilon]", "\u03b5", "\u03f5")
+
 INTEGER, DECIMAL, SYMBOL = "#integer", "#decimal", "#symbol"
 
 
 class Node:
     """head[args], or a leaf with its text. Equality ignores the line. Immutable."""
 
-    __slots__ = ("_hash", "args", "depth", "head", "line", "size", "symbols", "text")
+    __slots__ = ("_hash", "_heads", "args", "depth", "head", "line", "size", "symbols", "text")
 
     def __init__(
         self, head: str, args: tuple[Node, ...] = (), text: str = "", line: int = 0
@@ -31,6 +33,7 @@ class Node:
             limits.check("nesting", self.depth, "the depth of nesting")
             limits.check("expression_size", self.size, "the size of the expression")
         self._hash = hash((head, args, text))
+        self._heads: frozenset[str] | None = None
 
     def __hash__(self) -> int:
         return self._hash
@@ -66,6 +69,12 @@ class Node:
                 yield node
                 pending.extend(reversed(node.args))
 
+    def heads(self) -> frozenset[str]:
+        """The heads of this node and of all below it."""
+        if self._heads is None:
+            self._heads = frozenset(node.head for node in self.walk())
+        return self._heads
+
     def rewritten(self, rule: Callable[[Node], Node | None]) -> Node:
         """Replace, from the top, each node for which the rule gives a replacement."""
         done: dict[Node, Node] = {}
@@ -89,11 +98,18 @@ class Node:
         )
 
     def to_json(self) -> Any:
-        if self.head == SYMBOL:
-            return self.text
-        return (
-            [self.head, self.text] if self.text else [self.head, *(a.to_json() for a in self.args)]
-        )
+        """Nested lists, in which equal small subtrees are one object."""
+        done: dict[Node, Any] = {}
+
+        def visit(node: Node) -> Any:
+            if node.text:
+                return node.text if node.head == SYMBOL else [node.head, node.text]
+            document = done.get(node)
+            if document is None:
+                document = done[node] = [node.head, *map(visit, node.args)]
+            return document
+
+        return visit(self)
 
     @staticmethod
     def from_json(document: Any) -> Node:

@@ -138,8 +138,7 @@ class _Expansion:
         if found is None:
             return
         check, order = found
-        unbound = sorted((value for value in check if not value.bound), key=lambda value: value.n)
-        names = listed(value_name(value, self._labels) for value in unbound)
+        names = listed(sorted(value_name(v, self._labels) for v in check if not v.bound))
         in_ep = f" at order ep^{order - min(map(valuation, check.values()))}" * (
             not self._is_finite
         )

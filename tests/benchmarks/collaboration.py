@@ -1,5 +1,6 @@
 """Large catalogues, large files, clusters and killed writers."""
 
+import itertools
 import os
 import random
 import statistics
@@ -69,22 +70,24 @@ def hundred_thousand_quantities(bench):
 
 @benchmark(60)
 def large_form_file(bench):
+    """All terms are distinct, as they are in FORM's output."""
     generator, terms, size, expected = random.Random(0), [], 0, 0
+    colours = [f"ca^{a}*cf^{b}*nf^{4 - a - b}" for a in range(5) for b in range(5 - a)]
+    words = (w for depth in range(1, 6) for w in itertools.product((1, 2, -2, 3), repeat=depth))
+    factors = itertools.product(words, colours, (0, 1), range(4), range(1, 6))
     while size < 20_000_000:
-        indices = tuple(generator.choice((1, 1, 2, -2, 3)) for _ in range(generator.randint(1, 3)))
-        colour = generator.choice(("ca^3", "ca^2*cf", "ca*cf^2", "cf^3", "cf^2*nf*z3"))
+        indices, colour, shift, pole, power = next(factors)
         p, q = generator.randrange(1, 10**9), generator.randrange(1, 1000)
-        pole, power, shift = (generator.randint(low, low + 3) for low in (0, 1, 0))
         terms.append(
             f"\n  + {p}/{q}*{colour}*den(N+{pole})^{power}"
             f"*S(R({','.join(map(str, indices))}),N+{shift})"
         )
         size += len(terms[-1])
-        if colour == "cf^3":
+        if "cf^4" in colour:
             expected += nested(indices, 5 + shift) * p / (q * (5 + pole) ** power)
     bench.write("large.h", f"L large ={''.join(terms)};\n")
     bench.seconds, peak = _measured(bench, "import", "large.h")
-    assert bench.catalog["large"].moments(5, 5, part="cf^3")[0].values == {5: expected}
+    assert bench.catalog["large"].moments(5, 5, part="cf^4")[0].values == {5: expected}
     bench.note(f"{len(terms)} terms; the import takes {peak} MB")
 
 

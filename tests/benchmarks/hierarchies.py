@@ -152,9 +152,9 @@ def kite_closed_forms(bench):
     without = [
         u.name for u, rs in zip(unknowns, results, strict=True) if not all(r.found for r in rs)
     ]
-    assert without == ["kite.f6", "kite.f7", "kite.f8"]
-    elliptic = next(result for result in results[5] if not result.found)
-    assert elliptic.reason is Reason.NO_CLOSED_FORM and elliptic.space.remainder.order == 2
+    assert without == ["kite.f5", "kite.f6", "kite.f8"]
+    elliptic = next(result for result in results[4] if not result.found)
+    assert elliptic.reason is Reason.NONE_EXISTS and elliptic.space.remainder.order == 2
 
 
 @benchmark()

@@ -145,10 +145,8 @@ def tables_of_moments(bench):
     with bench.timed():
         for file in ("form/nonsinglet_4loop_moments.h", "mathematica/gqg3.m"):
             assert bench.catalog.import_file(reference(file)).changes
-    tables = [bench.catalog[entry["name"]] for entry in bench.catalog.list()]
     formula = bench.imported("form/nonsinglet_4loop_nf.h", "gqq3pAllNf")
-    (expected,) = formula.moments(2, 16, part="cf*nf^3")
-    found = [t.moments(part="cf*nf^3")[0].exact for t in tables if "cf*nf^3" in t.parts()]
-    assert any(
-        len(m) > 4 and all(expected.exact.get(n) == m[n] for n in m if n < 17) for m in found
+    (table,), (expected,) = (
+        quantity.moments(2, 16, part="cf*nf^3") for quantity in (bench.catalog["gqq3ns"], formula)
     )
+    assert table.values == expected.values and len(table.values) == 15

@@ -47,18 +47,20 @@ def cusp(bench):
         assert sympy.expand(logarithmic - _symbolic(cusp)) == 0
 
 
+def _at_parity(quantity, parity):
+    forms = {part: e.at_parity(int(parity == "odd")) for part, e in solved(quantity).items()}
+    return {part: expression for part, expression in forms.items() if expression}
+
+
 def _splitting_functions(bench, file, orders):
     names = list(bench.catalog.import_file(reference(file)).changes)
     for name in (n for n in names if n[0] == "P" and n.rstrip("pm")[-1] in orders):
         parity = "odd" if name.endswith("m") else "even"
-        sign = f"(1 {'-' if parity == 'odd' else '+'} (-1)^N)"
         with bench.timed():
             inverse = bench.catalog[f"g{name[1:]}"].export(what="x-space", parity=parity)
         bench.catalog.add("back", definition=bench.write("x.m", inverse), replace=True)
-        rest = bench.catalog.add(
-            "rest", formula=f"{sign}*({name}[N] + g{name[1:]}[N])", replace=True
-        )
-        assert not solved(rest), name
+        transform, source = (_at_parity(bench.catalog[n], parity) for n in (name, f"g{name[1:]}"))
+        assert transform == {part: -expression for part, expression in source.items()}, name
         # The Mellin transform is one-to-one on these functions, when both parities are kept.
         assert solved(bench.catalog["back"]) == {
             part: -expression for part, expression in solved(bench.catalog[name]).items()

@@ -1,10 +1,11 @@
 """Recurrences in nested sums and products, and in ep (arXiv:1509.08324)."""
 
 import itertools
+import re
 
 from benchmarks.harness import benchmark
 from benchmarks.main_job import blind
-from mellincat.catalog import SumExpr, parse_expression
+from mellincat.catalog import SumExpr, format_expression, parse_expression
 from support import assigned, reference, solved
 
 
@@ -23,9 +24,9 @@ def gives_expected(bench, case, through, **options):
 def published_cases(bench):
     gives_expected(bench, "j5_recurrence", -1)
     gives_expected(bench, "i1_recurrence", -1)
-    results = gives_expected(bench, "i4_recurrence", None, method="general")
-    assert len(results[0].space.solutions) == 5
-    assert any("Binomial" in str(name) for result in results for name in result.sums)
+    (result,) = gives_expected(bench, "i4_recurrence", None, method="general")
+    assert len(result.space.solutions) == 5
+    assert any(re.search(r"Sum\[.*Binomial", format_expression(s)) for s in result.space.solutions)
 
 
 @benchmark(600, quick=True)
@@ -103,7 +104,11 @@ def _general_path(bench, file, name, part, count):
 @benchmark(quick=True)
 def equation_24(bench):
     result = _general_path(bench, "form/singlet_3loop.h", "ggq2", "cf*nf^2", 200)
-    assert result.expression == -parse_expression("EQ24")
+    assert result.expression == -parse_expression(
+        "-8/9*(8 + 25*N + 23*N^2 + 4*N^3 + 4*N^4)/((N-1)*N*(N+1)^3)"
+        "+ 8/9*(16 + 27*N + 13*N^2 + 8*N^3)/((N-1)*N*(N+1)^2)*S[1,N]"
+        "- 4/3*(2 + N + N^2)/((N-1)*N*(N+1))*(S[1,N]^2 + S[2,N])"
+    )
 
 
 @benchmark(5, quick=True)

@@ -1,5 +1,6 @@
 import random
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
@@ -8,7 +9,8 @@ from mellincat.compute.definitions.moments import read_moments
 from mellincat.compute.definitions.sources import read_source
 from mellincat.compute.expand.formula import split_formula, value_at
 from mellincat.compute.sequences.monomial import Monomial
-from mellincat.compute.syntax.parser import Dialect, parse
+from mellincat.compute.syntax.long_sums import read_plain_sum
+from mellincat.compute.syntax.parser import Dialect, _parse, parse
 from mellincat.compute.syntax.text import decode
 from support import exact, seeds
 
@@ -193,3 +195,52 @@ def test_bad_moments_name_their_line(text, line, cause):
 def test_moments_without_n_and_with_many_digits():
     (found,) = read_moments("1" + "0" * 6000 + "/3\n-2\n", start=4).parts.values()
     assert (found.first, found.moments[0] * 3, found.moments[1]) == (4, 10**6000, -2)
+
+
+@seeds(20)
+def test_the_short_cut_for_long_sums_gives_the_tree_of_the_grammar(seed):
+    generator = random.Random(seed)
+    atoms = [
+        "3",
+        "17",
+        "cf",
+        "[dabc^2/n]",
+        "den(N+1)^2",
+        "S(R(-2,1),N-1)",
+        "N ^ -2",
+        "(N+1)",
+        "2^N",
+    ]
+
+    def draw(depth, count):
+        def factor():
+            if depth and generator.random() < 0.1:
+                return (
+                    f"({draw(depth - 1, generator.randint(1, 20))}){generator.choice(['', '^-2'])}"
+                )
+            return generator.choice(atoms)
+
+        operators = generator.choices(["*", "*", "/", " + ", "\n - "], k=count)
+        return (
+            generator.choice(["", "-", " + "]) + factor() + "".join(o + factor() for o in operators)
+        )
+
+    text = draw(2, 30)
+    grammar = partial(_parse, Dialect.FORM)
+    assert read_plain_sum(text, 1, grammar) == grammar(text, 1)
+    for irregular in (f"{text}**2", f"{text} + 1.5", f"{text})", f"({text}", f"{text} - -1"):
+        assert read_plain_sum(irregular, 1, grammar) is None
+
+
+def test_a_long_sum_is_the_sum_of_its_terms():
+    terms = [f"{k}/{k % 7 + 1}*den(N+{k % 3})*S(R({k % 2 + 1}),N+{k % 4})" for k in range(1, 90)]
+    terms.append("theta(N-2)*den(N-1)")
+    (part,) = split_formula(parse(" - ".join(["0", *terms]))).parts.values()
+    for n in (1, 2, 9):
+        expected = -sum(value_at(parse(term), n, 0).as_number() for term in terms)
+        assert part.values(range(n, n + 1)) == [expected]
+
+
+def test_an_error_in_a_long_sum_names_its_line():
+    with pytest.raises(InputError, match=r"line 501: .*unexpected"):
+        parse("cf*S(R(1),N) +\n" * 500 + "den(N,,1)")

@@ -1,0 +1,78 @@
+"""A short cut through long sums of products, in which the same factors recur many times.
+
+Each distinct factor goes through the grammar once. The tree is the one that the grammar gives
+for the whole text, which also takes over wherever the text is not a plain sum of products.
+"""
+
+import re
+from collections.abc import Callable
+
+from .tree import Node, call, integer, negated, plus, reciprocal, times
+
+_INSIDE = r"[^()\[\]{}]{1,80}+"
+_GROUP = rf"[(\[{{](?:{_INSIDE})?[)\]}}]"
+for _ in range(3):
+    _GROUP = rf"[(\[{{](?:{_INSIDE}|{_GROUP}){{0,6}}+[)\]}}]"
+_ATOM = rf"(?:[A-Za-z]\w*+(?:{_GROUP})?+|\d++|{_GROUP})"
+_FACTOR = re.compile(rf"\s*+(?:({_ATOM}(?:\s*+\^\s*+-?{_ATOM})?+)|\()", re.ASCII)
+_OPERATOR = re.compile(r"\s*+([-+*/)]|\Z)")
+_SIGN = re.compile(r"\s*+([-+]?)")
+_EXPONENT = re.compile(r"\s*+\^\s*+(-?\d++)", re.ASCII)
+
+
+class _NotPlainError(Exception):
+    pass
+
+
+class _Reader:
+    def __init__(self, text: str, line: int, parse_factor: Callable[[str, int], Node]) -> None:
+        self._text, self._parse_factor = text, parse_factor
+        self._position = self._counted = 0
+        self._line = line
+        self._factors: dict[str, Node] = {}
+
+    def sum(self, closing: str) -> Node:
+        terms = []
+        leading, sign = self._take(_SIGN), "+"
+        while sign != closing:
+            if sign not in ("+", "-"):
+                raise _NotPlainError
+            factors = [negated(self._factor()) if leading == "-" else self._factor()]
+            while (operator := self._take(_OPERATOR)) in ("*", "/"):
+                factors.append(reciprocal(self._factor()) if operator == "/" else self._factor())
+            terms.append(negated(times(*factors)) if sign == "-" else times(*factors))
+            leading, sign = "", operator
+        return plus(*terms)
+
+    def _factor(self) -> Node:
+        text = self._take(_FACTOR)
+        if text is None:
+            group = self.sum(")")
+            if not _EXPONENT.match(self._text, self._position):
+                return group
+            return call("Power", group, integer(self._take(_EXPONENT)))
+        if text not in self._factors:
+            start = self._position - len(text)
+            self._line += self._text.count("\n", self._counted, start)
+            self._counted = start
+            self._factors[text] = (
+                integer(text, self._line)
+                if text.isdigit()
+                else self._parse_factor(text, self._line)
+            )
+        return self._factors[text]
+
+    def _take(self, pattern: re.Pattern[str]) -> str:
+        match = pattern.match(self._text, self._position)
+        if match is None:
+            raise _NotPlainError
+        self._position = match.end()
+        return match[1]
+
+
+def read_plain_sum(text: str, line: int, parse_factor: Callable[[str, int], Node]) -> Node | None:
+    """The tree, or None if the text needs the full grammar."""
+    try:
+        return _Reader(text, line, parse_factor).sum("")
+    except _NotPlainError:
+        return None
