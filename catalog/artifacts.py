@@ -56,6 +56,8 @@ class Record:
 
     @cached_property
     def links(self) -> list[str]:
+        if '"links"' not in self.text and "\\" not in self.text:
+            return []  # Decoding a long formula takes seconds.
         links: list[str] = json.loads(self.text).get("links", [])
         return links
 

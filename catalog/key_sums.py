@@ -121,7 +121,7 @@ def integral_document(quantity: Quantity, format: str, with_certificate: bool) -
         for i, c in enumerate(coefficients)
     ]
     comments = [
-        f"{quantity.name} obeys this recurrence from N of {found.holds_from} on, exactly in ep (proved)"
+        f"{quantity.name} obeys this recurrence for N from {found.holds_from} on, exactly in ep (proved)"
     ]
     statements = [printer.assignment("recurrence", terms)]
     if type(printer) is Printer:

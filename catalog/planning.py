@@ -17,7 +17,7 @@ from ..compute.sequences.monomial import Monomial
 from ..compute.systems import uncoupling
 from ..compute.systems.equations import Form
 from ..compute.systems.planning import requirements
-from ..schema.models import Summary
+from ..schema.models import Artifact, Run, RunInput, Summary
 from . import steps
 from .provenance import upstream
 from .registry import Entry, Parts
@@ -102,6 +102,22 @@ def _given_below(services: Services, entry: Entry) -> float:
     return parts.known_below if parts and parts.obstacle else math.inf
 
 
+def _solved_among(services: Services, sequences: list[str]) -> set[str]:
+    """Those with a stored closed form, whether it was asked for or found on the way to another."""
+    asked = select(Summary.sequence).where(
+        Summary.sequence.in_(sequences), Summary.solution.is_not(None)
+    )
+    on_the_way = (
+        select(RunInput.artifact)
+        .join(Run, Run.id == RunInput.run_id)
+        .join(Artifact, Artifact.digest == Run.output)
+        .where(RunInput.artifact.in_(sequences), RunInput.role == "sequence")
+        .where(Run.step.in_((steps.match.name, steps.conclude.name)), Artifact.type == "solution")
+    )
+    with services.database.read() as connection:
+        return {*connection.scalars(asked), *connection.scalars(on_the_way)}
+
+
 def _record(
     services: Services, entry: Entry, order: int, given_below: float = math.inf
 ) -> dict[str, Any]:
@@ -109,11 +125,7 @@ def _record(
     if entry.split:
         parts = Parts(services.engine.artifacts.get(entry.split))
         digests = parts.digests()
-        with services.database.read() as connection:
-            query = select(Summary.sequence).where(
-                Summary.sequence.in_(digests.values()), Summary.solution.is_not(None)
-            )
-            solved = set(connection.scalars(query))
+        solved = _solved_among(services, list(digests.values()))
         is_given = (
             services.engine.artifacts.get(d).type in ("moments", "closed_form")
             for d in digests.values()

@@ -165,7 +165,7 @@ class Project:
             self._current = {row[0]: row[2:] for row in connection.execute(query)}
             self._uses = reference_graph(connection)
             self._stamps = dict(
-                connection.execute(select(models.Stamp.key, models.Stamp.value)).tuples().all()
+                connection.execute(select(models.Stamp.key, models.Stamp.value)).all()
             )
 
     def _stamp(self, stamps: Mapping[str, str]) -> None:

@@ -144,7 +144,8 @@ def _print_solution(result: SolveResult, homogeneous: bool) -> None:
         }
         scope = validity(result.valid_from, result.step, result.surplus)
         print(
-            f"{_heading(result)}: {len(result.sums)} sums; {scope}{proof[result.satisfies_recurrence]}"
+            f"{_heading(result)}: {len(result.sums)} sum{'s' * (len(result.sums) != 1)}; "
+            f"{scope}{proof[result.satisfies_recurrence]}"
         )
         print("  " + Printer().add(result.terms(Printer()), "\n  "))
         for n, value in result.early_values.items():

@@ -11,5 +11,7 @@ def launch() -> None:
     from .main import main
 
     gc.freeze()
+    # Expression trees have no cycles either, and a large one has millions of nodes.
+    gc.set_threshold(100_000)
     gc.enable()
     main()

@@ -10,6 +10,7 @@ from functools import partial
 from ..arith.bivariate import Bivariate
 from ..arith.linear import add_entry
 from ..errors import InputError, UnsupportedError
+from ..expand.evaluate import is_builtin
 from ..expand.formula import split_formula
 from ..sequences.monomial import Monomial
 from ..sequences.split import Expander
@@ -47,7 +48,7 @@ class StatedSystem:
 
     def add_formula(self, tree: Node, label: str) -> Operand:
         name = f"#{len(self.formulas):04}"
-        if any(node.head == "Integrate" for node in tree.walk()):
+        if "Integrate" in tree.heads():
             from .integrals import without_integrals
 
             tree = without_integrals(tree)
@@ -57,6 +58,8 @@ class StatedSystem:
 
 def refers_to_functions(tree: Node) -> bool:
     """Whether a formula holds a function of N or x that is not built in."""
+    if all(is_builtin(head) for head in tree.heads()):
+        return False
     return any(
         is_named_function(node)
         and node.head not in X_SPACE_HEADS

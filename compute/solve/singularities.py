@@ -16,6 +16,7 @@ from ..arith.polys import (
     shift_class,
     shifted,
 )
+from ..limits import limits
 
 
 @dataclass
@@ -41,6 +42,8 @@ class SingularClass:
         """Abramov's bound on the power of q(N + k) in the denominator of a rational solution."""
         if not self.trailing or not self.leading:
             return {}
+        spread = max(self.leading) - min(self.trailing)
+        limits.check("shift", spread, "the distance between singular points")
         return {
             k: min(
                 sum(m for offset, m in self.trailing.items() if offset <= k),

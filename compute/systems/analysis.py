@@ -38,6 +38,15 @@ class Analysis:
         self.first = 0 if system.is_differential else min(given, default=0)
         self._last_given = max(given, default=0)
 
+    def first_with(self, inputs: Mapping[str, Split]) -> int:
+        """The first N to solve for. A plain combination of its inputs starts where they all do."""
+        own = [
+            key for r in self.recurrences for key in r.terms if key[0].name in self.system.unknowns
+        ]
+        if len(own) > 1 or self.system.conditions or self.system.is_differential:
+            return self.first
+        return max(self.starts(inputs).values())
+
     def starts(self, inputs: Mapping[str, Split]) -> dict[str, int]:
         """For each unknown, the N from which on its rule applies."""
         regular = {

@@ -106,7 +106,8 @@ class _Expansion:
         """Poles in ep at small N can call for deeper inputs than the rules do."""
         widened = False
         while True:
-            head = Head(self._analysis, dict(self._inputs), self._orders, self._analysis.first)
+            first = self._analysis.first_with(self._inputs)
+            head = Head(self._analysis, dict(self._inputs), self._orders, first)
             missing = [need for need in head.needs(self._orders) if need.is_missing()]
             wanted: dict[str, int] = {}
             for need in missing:
@@ -172,7 +173,7 @@ class _Expansion:
 
         best = self._head
         if -math.inf not in self._known_below.values():
-            for first in reversed(range(self._analysis.first)):
+            for first in reversed(range(self._analysis.first_with(self._inputs))):
                 if (head := attempt(first)) is None:
                     break
                 best = head

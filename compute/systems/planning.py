@@ -45,7 +45,9 @@ def requirements(
         name: formulas[name](None) if name in formulas else Split({}, -math.inf)
         for name in system.inputs()
     }
-    head = Head(analysis, inputs, orders, analysis.first, frozenset(inputs.keys() - given))
+    head = Head(
+        analysis, inputs, orders, analysis.first_with(inputs), frozenset(inputs.keys() - given)
+    )
     initial_values = []
     for need in head.needs(dict(orders)):
         name = need.value.operand.name

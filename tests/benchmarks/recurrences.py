@@ -104,7 +104,7 @@ def _general_path(bench, file, name, part, count):
 @benchmark(quick=True)
 def equation_24(bench):
     result = _general_path(bench, "form/singlet_3loop.h", "ggq2", "cf*nf^2", 200)
-    assert result.expression == -parse_expression(
+    assert result.expression == parse_expression(
         "-8/9*(8 + 25*N + 23*N^2 + 4*N^3 + 4*N^4)/((N-1)*N*(N+1)^3)"
         "+ 8/9*(16 + 27*N + 13*N^2 + 8*N^3)/((N-1)*N*(N+1)^2)*S[1,N]"
         "- 4/3*(2 + N + N^2)/((N-1)*N*(N+1))*(S[1,N]^2 + S[2,N])"

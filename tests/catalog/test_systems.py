@@ -266,3 +266,19 @@ def test_the_worked_hierarchy(catalog, tmp_path):
     ]
     assert all(result.cached for result in catalog["bubble"].solve(through=1))
     assert {r.part for r in catalog["ladder"].solve(through=2) if "z3" in r.part} >= {"ep*z3"}
+
+
+def test_a_combination_starts_where_its_inputs_do(catalog):
+    catalog.add("late", formula="S[1,N]/(N-1)")
+    catalog.add("table", moments={n: Fraction(1, n) for n in range(1, 40)})
+    total = catalog.add("total", formula="late[N-1] + table[N]/N")
+    assert total.moments(last=3)[0].values == {3: Fraction(3, 2) + Fraction(1, 9)}
+    assert not total.plan()["missing"]
+
+
+def test_singular_points_far_apart_are_refused(catalog):
+    far = catalog.add("far", moments={n: Fraction(n + 10**9, n + 1) for n in range(40)})
+    with pytest.raises(InputError, match="above the limit shift"):
+        catalog.add(
+            "other", moments={n: 2**n / v for n, v in far.moments()[0].values.items()}
+        ).solve()

@@ -6,17 +6,19 @@ import pytest
 from flint import arb, ctx
 
 from mellincat.catalog import InputError, parse_expression
+from mellincat.compute.arith.rational import N
 from mellincat.compute.asymptotics.constants import constant_term
 from mellincat.compute.asymptotics.expansion import expand
-from mellincat.compute.asymptotics.structural import derivative, halved
+from mellincat.compute.asymptotics.structural import derivative, halved, reduce_structurally
 from mellincat.compute.expand.formula import value_at
 from mellincat.compute.numerics.arrays import ArrayEvaluator
 from mellincat.compute.numerics.constants import constant_term_value, split_monomial
 from mellincat.compute.numerics.continuation import continue_to
 from mellincat.compute.numerics.digits import Point
 from mellincat.compute.sequences.monomial import Monomial
+from mellincat.compute.sums.expression import SumExpr
 from mellincat.compute.sums.letters import harmonic_word
-from mellincat.compute.sums.lyndon import compositions
+from mellincat.compute.sums.lyndon import compositions, lyndon_factors, to_basis
 from mellincat.compute.syntax.parser import parse
 from mellincat.compute.xspace.mellin import inverse_mellin_transform, mellin_transform
 from mellincat.compute.xspace.reading import read_distribution
@@ -202,3 +204,12 @@ def test_the_inverse_transform_undoes_the_transform(seed):
     )
     distribution = read_distribution(parse(text + " + z3*DiracDelta[1-x]"))
     assert inverse_mellin_transform(mellin_transform(distribution)[0], seed % 2) == distribution
+
+
+def test_sixty_sums_come_down_to_38_functions():
+    words = (harmonic_word(*i) for weight in range(1, 7) for i in compositions(weight, False))
+    basis = [word for word in words if len(lyndon_factors(word)) == 1]
+    total = SumExpr.total(SumExpr.of(N**k, word=word) for k, word in enumerate(basis))
+    reduced = reduce_structurally(to_basis(total), 0, max_depth=2)
+    functions = {generator.word for _, _, generators in reduced.terms for generator in generators}
+    assert (len(basis), len(functions)) == (60, 38)
