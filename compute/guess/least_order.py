@@ -4,6 +4,8 @@ Operators are held as their values at consecutive points, where the shift is a c
 and Euclid's algorithm needs no polynomial arithmetic. Only the result is interpolated.
 """
 
+import numpy as np
+
 from ..arith.field import Field, UnluckyPrimeError
 from ..arith.kernels import Residues
 from ..arith.relations import interpolate_ratios, points_for_degree
@@ -12,23 +14,28 @@ from ..arith.relations import interpolate_ratios, points_for_degree
 _ORIGIN = 123_456_789_012_345
 
 
-def common_right_divisor(field: Field, operators: list[Residues], degree: int | None) -> Residues:
-    """The coefficients of the divisor: coprime polynomials, the leading one monic.
+def common_right_divisor(
+    field: Field, operators: list[Residues], step: int, degree: int | None
+) -> Residues:
+    """The coefficients of the divisor: coprime polynomials, scaled alike modulo every prime.
 
-    Each operator has one row of coefficients per shift. `degree` is that of the result, if known.
+    Each operator has one row of coefficients per shift of N by `step`.
+    `degree` is that of the result, if known.
     """
     # Each Euclidean step shifts the divisor and so gives up some points.
     margin = 2 * len(operators[0]) * len(operators)
     count = 32 if degree is None else points_for_degree(degree)
     while True:
-        points = field.points(_ORIGIN, count + margin)
+        points = field.points(step * _ORIGIN, count + margin, step)
         divisor, *others = (_trimmed(field.evaluate(operator, points)) for operator in operators)
         for other in others:
             while len(other):
                 divisor, other = other, _remainder(field, divisor, other)
         coefficients = interpolate_ratios(field, divisor[:, :count], _ORIGIN)
         if coefficients is not None:
-            return coefficients
+            # They are polynomials in N / step.
+            scales = [pow(step, -k, field.prime) for k in range(coefficients.shape[1])]
+            return field.multiply(coefficients, np.array(scales, dtype=float))
         if degree is not None:
             raise UnluckyPrimeError
         count *= 2

@@ -70,14 +70,15 @@ class Stage:
     rows: tuple[int, ...]
     degree: int | None = None
 
-    def divisor(self, field: Field, basis: RelationBasis) -> Residues:
+    def divisor(self, sample: Sample, basis: RelationBasis) -> Residues:
+        field = sample.field
         # Two random combinations have the same common divisor as all rows.
         generator = random.Random(field.prime)
         operators = [
             basis.combination({row: generator.randrange(1, field.prime) for row in self.rows})
             for _ in self.rows[:2]
         ]
-        return common_right_divisor(field, operators, self.degree)
+        return common_right_divisor(field, operators, sample.step, self.degree)
 
     def repeat(self, sample: Sample) -> Residues:
         """The operator modulo another prime."""
@@ -85,7 +86,7 @@ class Stage:
         used, equations = basis.points_used(), self.count - self.trial_order
         if any(used[row] == equations for row in self.rows):
             raise UnluckyPrimeError
-        return self.divisor(sample.field, basis)
+        return self.divisor(sample, basis)
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,7 @@ def _plan_from(sample: Sample, count: int, order: int, basis: RelationBasis) -> 
         return None
     used = max(confirmed.values())
     stage = Stage(used + 1, order, tuple(confirmed))
-    operator = stage.divisor(sample.field, basis)
+    operator = stage.divisor(sample, basis)
     if not few_exceptions(sample.exceptions(operator), len(sample)):
         return None
     return Plan((replace(stage, degree=operator.shape[1] - 1),), used, operator)

@@ -67,7 +67,7 @@ def _massive(bench, name):
     assert not report.skipped
     forms = solved(source)
     for part, expression in forms.items():
-        for count in (150, 450, 1400, 4000):
+        for count in (150, 450, 1300, 4000):
             moments = source.moments(4, count, part=part)[0].values
             with bench.timed():
                 (result,) = bench.catalog.add("blind", moments=moments, replace=True).solve()

@@ -108,3 +108,15 @@ def test_moments_that_the_first_primes_divide():
     scale = Fraction(next(fields).prime, next(fields).prime)
     found = guess_recurrence(table((scale * nested((1,), n) for n in range(1, 40)), 1)).sequence
     assert found.operator == Operator([[1, 1], [-3, -2], [2, 1]])
+
+
+@pytest.mark.parametrize(("first", "step", "zeros"), [(2, 2, False), (1, 2, False), (2, 1, True)])
+def test_every_second_moment_with_a_common_divisor_of_several_operators(first, step, zeros):
+    def value(n):
+        return (
+            0 if zeros and n % 2 else nested((2, 1), n) / (n + 1) + 2**n * nested((-2,), n) / n**2
+        )
+
+    found = guess_recurrence(table(map(value, range(first, 800, step)), first, step)).sequence
+    assert found.operator.order == 10
+    assert found.values(range(first + 820, first + 821)) == [exact(value(first + 820))]
