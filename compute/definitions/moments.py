@@ -25,7 +25,7 @@ _FRACTION = re.compile(r"([-+]?)\s*(\d+)(?:\s*/\s*(\d+))?", re.ASCII)
 _ROW = re.compile(
     r"""["']?(?:[Nn]\s*=\s*)?([-+]?\d+)(?:\.0*)?["']?(?:\s*(?:[,;:|]|->)\s*|\s+|$)(.*)""", re.ASCII
 )
-_COMMENT = re.compile(r"^\s*(?:[*%!]|//).*|\s*#.*|\(\*.*\*\)")
+_COMMENT = re.compile(r"^\s*(?:[*%!]|//|```).*|\s*#.*|\(\*.*\*\)")
 _STRUCTURED = re.compile(
     r"^\s*(?:\{|(?:\w+\s+)?[A-Za-z]\w*(?:[\[(]-?\d+[\])])?\s*:?=(?!\s*\d+[\s,:;]+[-+\d]))",
     re.MULTILINE,
@@ -96,7 +96,7 @@ def _from_lines(text: str, start: int | None) -> Iterator[Moment]:
     swapped = False
     for number, raw in enumerate(text.split("\n"), start=1):
         line = (
-            (_COMMENT.sub("", raw) if re.search(r"[#*%!]|//", raw) else raw).strip().strip(",;|\t ")
+            (_COMMENT.sub("", raw) if re.search(r"[#*%!`]|//", raw) else raw).strip().strip(",;|\t ")
         )
         if not line.strip('",;'):
             continue
@@ -122,6 +122,8 @@ def _from_lines(text: str, start: int | None) -> Iterator[Moment]:
 def _is_heading(line: str, row: re.Match[str] | None) -> bool:
     if row:
         return bool(re.fullmatch(r"[A-Za-z-]{3,}(?:\s+[\w()-]+)+", row[2]))
+    if re.fullmatch(r"[^,;\t]{1,20}[,;\t][-+]?[\d/.]+(?:[eE][-+]?\d+)?", line):
+        return False  # A moment whose N is unreadable must not be skipped.
     return bool(re.search(r"[^\W\d]|^[-=_\s|+]+$", line)) and not re.match(
         r"[-+]?\d[\d/.]*(?:[\s,;*]|$)", line
     )

@@ -244,3 +244,8 @@ def test_a_long_sum_is_the_sum_of_its_terms():
 def test_an_error_in_a_long_sum_names_its_line():
     with pytest.raises(InputError, match=r"line 501: .*unexpected"):
         parse("cf*S(R(1),N) +\n" * 500 + "den(N,,1)")
+
+
+def test_a_row_with_an_unreadable_n_is_no_heading():
+    with pytest.raises(InputError, match="line 2"):
+        read_moments("N,value\nn/a,1\n2,3/2\n3,11/6\n")
