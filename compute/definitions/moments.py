@@ -96,7 +96,9 @@ def _from_lines(text: str, start: int | None) -> Iterator[Moment]:
     swapped = False
     for number, raw in enumerate(text.split("\n"), start=1):
         line = (
-            (_COMMENT.sub("", raw) if re.search(r"[#*%!`]|//", raw) else raw).strip().strip(",;|\t ")
+            (_COMMENT.sub("", raw) if re.search(r"[#*%!`]|//", raw) else raw)
+            .strip()
+            .strip(",;|\t ")
         )
         if not line.strip('",;'):
             continue

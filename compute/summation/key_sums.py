@@ -15,7 +15,7 @@ from ..arith.rational import RationalFunction
 from ..asymptotics.expansion import DivergenceError
 from ..errors import NoResultError, PoleError, Reason
 from ..expand.evaluate import symbolic
-from ..expand.formula import expand_through, split_formula, value_at
+from ..expand.formula import expand_through, split_formula
 from ..ore.operator import Operator
 from ..sequences.closed_form import ClosedForm
 from ..sequences.constants import canonical_constants
@@ -35,6 +35,7 @@ from .pieces import Piece, Synchroniser
 from .telescoping import Values, solve_by_telescoping
 from .terms import Term
 from .trees import TreeReader, gamma_normalisation, sum_tree, term_tree
+from .values import summed_at
 
 # Bounds on the unknowns of a certificate: when guessing is the alternative, and when it is not.
 _QUICK_PROOF, _THOROUGH_PROOF = 450, 2500
@@ -145,7 +146,7 @@ def direct_values(tree: Node) -> Values:
 
     def values(n: int, through: int) -> Series:
         if n not in known or known[n].order <= through:
-            known[n] = canonical_constants(value_at(tree, n, through))
+            known[n] = summed_at(tree, n, through, lambda inner: solve_key_sum(inner, 0, True))
         return known[n]
 
     return values
@@ -226,9 +227,7 @@ def combine(tree: Node, combination: Combination, keys: Mapping[int, Split], thr
     early: dict[int, dict[Monomial, fmpq]] = {}
     for n in reversed(range(start)):
         try:
-            early[n] = (
-                canonical_constants(value_at(tree, n, through)).truncated(through + 1).numbers()
-            )
+            early[n] = direct_values(tree)(n, through).truncated(through + 1).numbers()
         except (PoleError, DivergenceError):
             break
     evidence = reduce(lambda a, split: a & split.evidence(), keys.values(), PROVED)

@@ -158,6 +158,15 @@ def kite_closed_forms(bench):
 
 
 @benchmark()
+def kira_rules(bench):
+    path = reference("systems/kira_2loop.m")
+    with bench.timed():
+        report = bench.catalog.import_file(path, define={"d": "4-2*ep", "mb^2": "1", "mg^2": "x"})
+    assert len(report.changes) + len(report.skipped) == path.read_text().count("->")
+    bench.note(f"{len(report.changes)} rules, {len(report.skipped)} skipped")
+
+
+@benchmark()
 def lee_3(bench):
     assert len(_initial_values(bench, "lee_3")) == 9
 

@@ -237,3 +237,17 @@ def test_mellin_barnes_integrals_agree_with_quadrature(catalog, integrand, funct
     ) / (2 * mpmath.pi)
     assert all(result.found for result in quantity.solve())
     assert complex(quantity.value(3, digits=14)) == pytest.approx(complex(expected), rel=1e-10)
+
+
+def test_definite_sums_under_an_infinite_one(catalog):
+    """Tornheim's sum is 2 z3, and the finite sum in the second is -S[1,i]."""
+    tornheim = catalog.add("t", formula="Sum[1/(i*j*(i+j)),{i,1,Infinity},{j,1,Infinity}]")
+    assert solved(tornheim) == {"z3": parse_expression("2")}
+    nested_ = catalog.add(
+        "n", formula="Sum[(-1)^j*Binomial[i,j]/(j*i*(i+N)),{i,1,Infinity},{j,1,i}]"
+    )
+    assert solved(nested_) == solved(
+        catalog.add("s", formula="-Sum[S[1,i]/(i*(i+N)),{i,1,Infinity}]")
+    )
+    with pytest.raises(InputError, match="diverges"):
+        catalog.add("d", formula="Sum[1/(j*(i+j+N)),{i,1,Infinity},{j,1,Infinity}]")

@@ -1,0 +1,54 @@
+"""The value of a definite sum at one N, as a reference for the routes that treat all N."""
+
+from collections.abc import Callable
+
+from ..errors import NoResultError, UnsupportedError
+from ..expand.context import Context
+from ..expand.evaluate import evaluate
+from ..expand.formula import expand_through
+from ..expand.sums import DefiniteSumError, iterator_parts
+from ..sequences.closed_form import ClosedForm
+from ..sequences.constants import canonical_constants
+from ..sequences.series import Series
+from ..sequences.split import Split
+from ..syntax.tree import Node, integer, symbol
+
+
+def summed_at(tree: Node, n: int, through: int, prove: Callable[[Node], Split]) -> Series:
+    """Under an infinite sum, `prove` gives a definite sum in its index, which it calls N."""
+
+    def evaluate_inner_sums(context: Context, node: Node) -> Series:
+        try:
+            return evaluate(context, node)
+        except DefiniteSumError:
+            if node.head != "Sum" or not _is_definite_in_variable(context, node):
+                raise
+        if "ep" in node.symbols:
+            raise UnsupportedError(
+                "a definite sum with ep under an infinite sum is not supported; "
+                "put the infinite sum innermost",
+                node.line,
+            )
+        values = {name: integer(value) for name, value in context.values.items()}
+        try:
+            parts = prove(node.substituted(values | {str(context.variable): symbol("N")})).parts
+        except NoResultError as error:
+            raise UnsupportedError(f"under the infinite sum, {error}", node.line) from None
+        forms = {m: part for m, part in parts.items() if isinstance(part, ClosedForm)}
+        if len(forms) < len(parts):
+            raise UnsupportedError("the sum under the infinite one has no closed form", node.line)
+        context.regular_from = max([context.regular_from, *(f.first for f in forms.values())])
+        return Series({m: form.expression for m, form in forms.items() if form.expression})
+
+    def context_for(precision: int) -> Context:
+        return Context(evaluate_inner_sums, None, {"N": n}, precision)
+
+    return canonical_constants(expand_through(tree, context_for, through)[0])
+
+
+def _is_definite_in_variable(context: Context, node: Node) -> bool:
+    return (
+        context.variable in node.symbols
+        and context.variable != iterator_parts(node)[1]
+        and node.symbols.isdisjoint(context.outer)
+    )
