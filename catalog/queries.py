@@ -23,6 +23,12 @@ STATES = ("defined", "guessed", "unsolved", "solved")
 _FINDINGS = ("order", "degree", "evidence", "valid_from", "weight", "unsolved")
 
 
+def part_columns(summary: dict[str, Any]) -> tuple[str, ...]:
+    """The keys under which the parts of a summary are tabulated."""
+    common = ("part", "state", "order", "degree", "weight", "evidence", "valid_from")
+    return ("quantity", *common) if summary["unknowns"] else common
+
+
 @dataclass(frozen=True)
 class Query:
     """Conditions that one and the same part of a quantity has to meet."""

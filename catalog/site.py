@@ -19,6 +19,7 @@ from .artifacts import digest_of
 from .exports import validity
 from .files import write_atomically
 from .graphs import provenance_svg
+from .queries import part_columns
 
 if TYPE_CHECKING:
     from .catalog import Catalog
@@ -143,15 +144,7 @@ def _quantity_page(quantity: Quantity, folder: Path, linked: set[str], plots: bo
         (f"Revision {r['number']}", _text(f"{r['source']}, {r['created']}"))
         for r in summary["revisions"]
     ]
-    columns = ("quantity",) * bool(summary["unknowns"]) + (
-        "part",
-        "state",
-        "order",
-        "degree",
-        "weight",
-        "evidence",
-        "valid_from",
-    )
+    columns = part_columns(summary)
     sections = [
         f'<p><a href="../index.html">Catalogue</a></p><h1>{_text(quantity.name)}</h1>',
         "<dl>"

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..catalog.queries import part_columns
 from .common import Json, Name, Part, app, open_catalog, plain, print_json, print_table, say
 
 
@@ -94,15 +95,7 @@ def show(context: typer.Context, name: Name, part: Part = None, as_json: Json = 
         print(f"expanded through ep^{summary['through']}")
     for revision in summary["revisions"]:
         print(plain(f"revision {revision['number']}: {revision['source']}, {revision['created']}"))
-    columns = ("quantity",) * bool(summary["unknowns"]) + (
-        "part",
-        "state",
-        "order",
-        "degree",
-        "weight",
-        "evidence",
-        "valid_from",
-    )
+    columns = part_columns(summary)
     if parts:
         rows = (
             [*(p[column] for column in columns), None if p["sums"] is None else len(p["sums"])]
