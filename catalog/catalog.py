@@ -49,7 +49,8 @@ class Catalog:
     ) -> None:
         sys.setrecursionlimit(max(sys.getrecursionlimit(), _RECURSION_LIMIT))
         location = location or os.environ.get("MELLINCAT_CATALOG") or DEFAULT_LOCATION
-        store = store or os.environ.get("MELLINCAT_STORE")
+        if store is None and "://" in str(location):
+            store = os.environ.get("MELLINCAT_STORE")
         self._services = Services(
             location, store, jobs, scheduler, report or logging.getLogger("mellincat").warning
         )

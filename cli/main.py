@@ -37,8 +37,7 @@ def options(
         str | None,
         typer.Option(
             metavar="DIR",
-            envvar="MELLINCAT_STORE",
-            help="The shared folder of a PostgreSQL catalogue.",
+            help="The shared folder of a PostgreSQL catalogue; by default MELLINCAT_STORE.",
         ),
     ] = None,
     jobs: Annotated[
