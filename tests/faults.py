@@ -1,15 +1,15 @@
-"""Writers that are killed at random moments. Run as a script, this file is one such writer."""
+"""Writers that are killed at random moments."""
 
+import multiprocessing
+import os
 import random
 import signal
-import subprocess
-import sys
 import time
-from pathlib import Path
 
 from mellincat.catalog import Catalog
 
 WRITERS = 4
+INTERRUPTED = 130
 
 
 def work(catalog, seed, count):
@@ -23,41 +23,50 @@ def work(catalog, seed, count):
     return results
 
 
-def survive_kills(folder, locations, kills):
-    """After each kill the catalogue is sound, and at the end it equals an undisturbed one."""
-    count, generator = 3 * kills, random.Random(str(folder))
-    with Catalog(folder / "undisturbed", jobs=1) as catalog:
-        expected = work(catalog, 0, count)
-    for number, location in enumerate(locations):
-        store = folder / f"store{number}"
+def _keep_working(location, store, seed, count):
+    try:
+        os.nice(10)  # The checks between the kills should not starve.
+        with Catalog(location, store=store, jobs=1) as catalog:
+            while True:
+                work(catalog, seed, count)
+                time.sleep(1)
+    except KeyboardInterrupt:
+        os._exit(INTERRUPTED)
 
-        def start(location=location, store=store):
-            arguments = [location, store, generator.randrange(10**6), count]
-            command = [sys.executable, __file__, *map(str, arguments)]
-            return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
-        writers = [start() for _ in range(WRITERS)]
-        try:
+def _survive(location, store, kills, expected):
+    generator = random.Random(str(store))
+
+    def start():
+        # Forked writers start at once, so that the kills fall on work and not on imports.
+        arguments = location, store, generator.randrange(10**6), len(expected)
+        writer = multiprocessing.get_context("fork").Process(target=_keep_working, args=arguments)
+        writer.start()
+        return writer
+
+    writers = [start() for _ in range(WRITERS)]
+    try:
+        for kill in range(kills):
+            time.sleep(generator.uniform(0.02, 0.3))
+            victim = writers[kill % WRITERS]
+            os.kill(victim.pid, signal.SIGINT if kill % 5 == 4 else signal.SIGKILL)
+            victim.join(10)
+            assert victim.exitcode in (-signal.SIGKILL, INTERRUPTED), victim.exitcode
             with Catalog(location, store=store, jobs=1) as catalog:
-                for kill in range(kills):
-                    victim = writers[kill % WRITERS]
-                    victim.stdout.readline()  # It is past its imports.
-                    time.sleep(generator.uniform(0, 0.3))
-                    victim.send_signal(generator.choice([signal.SIGKILL] * 3 + [signal.SIGINT]))
-                    errors = victim.communicate()[1]
-                    assert victim.returncode < 0 or b"KeyboardInterrupt" in errors, errors
-                    assert not catalog.verify()
-                    catalog.gc()
-                    writers[kill % WRITERS] = start()
-                assert work(catalog, 1, count) == expected
-        finally:
-            for writer in writers:
-                writer.kill()
-                writer.communicate()
+                assert not catalog.verify()
+                catalog.gc()
+            writers[kill % WRITERS] = start()
+    finally:
+        for writer in writers:
+            writer.kill()
+            writer.join()
+    with Catalog(location, store=store, jobs=1) as catalog:
+        assert work(catalog, 1, len(expected)) == expected and not catalog.verify()
 
 
-if __name__ == "__main__":
-    with Catalog(sys.argv[1], store=Path(sys.argv[2]), jobs=1) as opened:
-        print("ready", flush=True)
-        while True:
-            work(opened, int(sys.argv[3]), int(sys.argv[4]))
+def survive_kills(folder, locations, kills):
+    """After each kill a catalogue is sound, and at the end it equals an undisturbed one."""
+    with Catalog(folder / "undisturbed", jobs=1) as catalog:
+        expected = work(catalog, 0, kills)
+    for number, location in enumerate(locations):
+        _survive(location, folder / f"store{number}", kills, expected)

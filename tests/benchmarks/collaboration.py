@@ -6,6 +6,7 @@ import random
 import statistics
 import subprocess
 import time
+from contextlib import ExitStack
 
 import pytest
 
@@ -26,9 +27,9 @@ def kills_on_sqlite(bench):
 @benchmark()
 def kills_on_postgresql(bench):
     server = os.environ.get("MELLINCAT_TEST_POSTGRES") or pytest.skip("no PostgreSQL server")
-    for round_ in range(10):
-        with database_on_server(server) as address, bench.timed():
-            survive_kills(bench.folder / str(round_), [address], kills=20)
+    with ExitStack() as databases, bench.timed():
+        addresses = [databases.enter_context(database_on_server(server)) for _ in range(10)]
+        survive_kills(bench.folder, addresses, kills=20)
     bench.note("200 kills")
 
 
