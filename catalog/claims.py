@@ -63,9 +63,12 @@ class Claims:
         threading.Thread(target=self._renew, args=(key, done), daemon=True).start()
         try:
             yield True
+        except KeyboardInterrupt:
+            # The interrupted transaction may keep its lock until this exception is gone.
+            threading.Thread(target=self._abandon, args=(key,), daemon=True).start()
+            raise
         except BaseException:
-            with suppress(StorageError), self._database.write() as connection:
-                self.release(connection, key)
+            self._abandon(key)
             raise
         finally:
             done.set()
@@ -73,6 +76,10 @@ class Claims:
     def release(self, connection: Connection, key: str) -> None:
         """Give up the claim, in the transaction that stores the result."""
         connection.execute(delete(Claim).where(Claim.key == key, Claim.owner == self._owner))
+
+    def _abandon(self, key: str) -> None:
+        with suppress(StorageError), self._database.write() as connection:
+            self.release(connection, key)
 
     def _acquire(self, key: str) -> bool:
         with self._database.write() as connection:

@@ -6,7 +6,7 @@ import sqlite3
 import threading
 import uuid
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -73,6 +73,7 @@ class Database:
             raise InputError("PostgreSQL needs the extra: install mellincat[postgres]") from None
         if self._file:
             event.listen(self._engine, "connect", _configure_sqlite)
+            event.listen(self._engine, "invalidate", _unlock_sqlite)
         self._is_open = False
         self._opening = threading.Lock()
 
@@ -210,6 +211,12 @@ def _url(location: str | Path) -> URL:
     if url.drivername != "sqlite" or url.database in (None, "", ":memory:"):
         raise InputError("a catalogue is a folder, a sqlite:///FILE URL or a postgresql:// URL")
     return url.set(database=str(Path(str(url.database)).absolute()))
+
+
+def _unlock_sqlite(connection: Any, _record: Any, _error: Any) -> None:
+    """After Ctrl-C the connection is dropped, but closing it waits for its cursors."""
+    with suppress(sqlite3.Error):
+        connection.rollback()
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _record: Any) -> None:

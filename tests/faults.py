@@ -49,8 +49,11 @@ def _survive(location, store, kills, expected):
         for kill in range(kills):
             time.sleep(generator.uniform(0.02, 0.3))
             victim = writers[kill % WRITERS]
-            os.kill(victim.pid, signal.SIGINT if kill % 5 == 4 else signal.SIGKILL)
-            victim.join(10)
+            # Python drops an interrupt that arrives in a finaliser; a user would press again.
+            for _ in range(5):
+                if victim.is_alive():
+                    os.kill(victim.pid, signal.SIGINT if kill % 5 == 4 else signal.SIGKILL)
+                    victim.join(5)
             assert victim.exitcode in (-signal.SIGKILL, INTERRUPTED), victim.exitcode
             with Catalog(location, store=store, jobs=1) as catalog:
                 assert not catalog.verify()
