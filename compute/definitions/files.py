@@ -53,7 +53,7 @@ def read_definition_file(
     if chosen in _COMPANIONS and not definition.fields.get("initial"):
         definition = Definition(Style(chosen), {chosen: definition.tree})
     fields = dict(definition.fields)
-    is_integral = any(node.head == "Integrate" for node in definition.tree.walk())
+    is_integral = "Integrate" in definition.tree.heads()
     for name in (
         _COMPANIONS[definition.style] if definition.style is not Style.INPUT or is_integral else ()
     ):

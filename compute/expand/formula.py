@@ -53,7 +53,7 @@ def stated_order(node: Node) -> int | None:
     """The highest k among the terms O[ep]^k in the tree."""
     terms = (t for t in node.walk() if t.head == "Power" and t.args[0].head == "O")
     orders = [int(numeric({})(term).order) for term in terms]
-    return max(orders, default=1 if any(t.head == "O" for t in node.walk()) else None)
+    return max(orders, default=1 if "O" in node.heads() else None)
 
 
 def split_formula(node: Node, through: int | None = None) -> Split:

@@ -99,7 +99,7 @@ def _without_cancelling_pi(node: Node) -> Node:
 
 def _read(node: Node) -> tuple[_Integrand, Number]:
     body, name, lower, upper = iterator_parts(node)
-    if any(inner.head == "Integrate" for inner in body.walk()):
+    if "Integrate" in body.heads():
         raise UnsupportedError("only one-fold Mellin-Barnes integrals are evaluated", node.line)
     ends = [
         form_of(polynomial(end.substituted({"I": integer(1)}), {"Infinity": 1}))

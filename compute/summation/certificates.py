@@ -158,12 +158,9 @@ def value_at_infinity(t: Term, index: int) -> tuple[Term | None, Form | None]:
 
     The form is None where the limit is not known.
     """
-    factorials, base, exponent = t.growth(index)
-    size = max(base, -base)
-    if t.ends_by_itself(index) or factorials < 0 or (factorials == 0 and size < 1):
-        return None, Form()
-    if factorials or size > 1:
-        return None, None
+    if trend := t.exponential_trend(index):
+        return None, (Form() if trend < 0 else None)
+    _, base, exponent = t.growth(index)
     is_plain = base == 1 and all(form.slopes[index] in (0, 1) for form in (*t.gammas, *t.poles))
     if exponent != Form() or not is_plain or any(form.slopes[index] for form, _ in t.sums):
         return None, Form(

@@ -143,7 +143,7 @@ def read_integral(tree: Node) -> Integrand:
     while pending:
         node = pending.pop()
         if node.head == "Times":
-            if sum(any(n.head == "Integrate" for n in arg.walk()) for arg in node.args) > 1:
+            if sum("Integrate" in arg.heads() for arg in node.args) > 1:
                 raise UnsupportedError(
                     "write a product of integrals as one multiple integral", node.line
                 )
@@ -154,7 +154,7 @@ def read_integral(tree: Node) -> Integrand:
                 raise InputError("Integrate needs ranges of the form {x, lower, upper}", node.line)
             ranges.append((str(bounds[0]), *node.args[1].args[1:]))
             pending.append(body)
-        elif any(inner.head == "Integrate" for inner in node.walk()):
+        elif "Integrate" in node.heads():
             raise UnsupportedError(
                 "define each integral of a sum as a quantity, and combine those", node.line
             )

@@ -106,12 +106,9 @@ def _key_sum(group: list[Piece]) -> tuple[Node, Node]:
 def _decay(piece: Piece) -> Form | None:
     """A form that is non-negative where the innermost sum converges absolutely or by alternation."""
     index = len(piece.ranges)
-    factorials, base, exponent = piece.term.growth(index)
-    size = max(base, -base)
-    if piece.term.ends_by_itself(index) or factorials < 0 or (factorials == 0 and size < 1):
-        return Form()
-    if factorials or size > 1:
-        return None
+    if trend := piece.term.exponential_trend(index):
+        return Form() if trend < 0 else None
+    _, base, exponent = piece.term.growth(index)
     margin = math.ceil(-exponent.offset) - (1 if base < 0 else 2)
     return Form(tuple(-slope for slope in exponent.slopes), margin)
 
@@ -225,9 +222,10 @@ def combine(tree: Node, combination: Combination, keys: Mapping[int, Split], thr
     poles = (coefficient.pole_free_from() for pairs in shares.values() for coefficient, _ in pairs)
     start = max([combination.valid_from, *poles, *(part.first for part in sources)])
     early: dict[int, dict[Monomial, fmpq]] = {}
+    values = direct_values(tree)
     for n in reversed(range(start)):
         try:
-            early[n] = direct_values(tree)(n, through).truncated(through + 1).numbers()
+            early[n] = values(n, through).truncated(through + 1).numbers()
         except (PoleError, DivergenceError):
             break
     evidence = reduce(lambda a, split: a & split.evidence(), keys.values(), PROVED)

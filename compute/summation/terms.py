@@ -122,6 +122,14 @@ class Term:
                 numerator, poles[pole] = quotient, poles[pole] - 1
         return replace(self, numerator=numerator, poles={f: e for f, e in poles.items() if e})
 
+    def exponential_trend(self, index: int) -> int:
+        """-1 if the term ends or falls faster than any power, 1 if it grows so, and else 0."""
+        factorials, base, _ = self.growth(index)
+        size = max(base, -base)
+        if self.ends_by_itself(index) or factorials < 0 or (factorials == 0 and size < 1):
+            return -1
+        return 1 if factorials or size > 1 else 0
+
     def growth(self, index: int) -> tuple[int, Number, Form]:
         """(m, c, a) with the term like k!^m c^k k^a, up to logarithms, as index k goes to infinity."""
         factorials, base, exponent = (

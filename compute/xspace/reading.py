@@ -33,7 +33,7 @@ def depends_on_x(tree: Node) -> bool:
 def read_distribution(tree: Node) -> Distribution:
     if "N" in tree.symbols:
         raise UnsupportedError("an expression cannot depend on both x and N", tree.line)
-    if any(node.head == DECIMAL for node in tree.walk()):
+    if DECIMAL in tree.heads():
         raise UnsupportedError("a parametrisation with decimals has no exact moments", tree.line)
     return _distribution(_evaluate(tree))
 
