@@ -11,10 +11,10 @@ from ..compute.arith.linear import add_entry
 from ..compute.errors import InputError, NoResultError
 from ..compute.formats.notations import LatexPrinter
 from ..compute.formats.printer import Printer
+from ..compute.sequences.claims import parity_name
 from ..compute.sequences.constants import canonical_monomial
 from ..compute.sequences.monomial import Monomial
 from ..compute.sequences.results import Distribution, Expansion, Kernel, StructuralForm
-from ..compute.sequences.source import parity_name
 from . import steps
 from .artifacts import Artifact
 from .execution import Step

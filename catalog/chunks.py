@@ -11,8 +11,9 @@ from flint import fmpq
 
 from ..compute.errors import InputError
 from ..compute.limits import limits
+from ..compute.sequences.claims import parity_name
 from ..compute.sequences.recursive import RecursiveSequence
-from ..compute.sequences.source import MomentSource, parity_name
+from ..compute.sequences.source import MomentSource
 from . import steps
 from .artifacts import Artifact
 from .engine import Engine

@@ -17,8 +17,8 @@ from ..compute.arith.rational import RationalFunction
 from ..compute.definitions.definition import Definition, Style
 from ..compute.errors import Reason
 from ..compute.ore.operator import Operator
+from ..compute.sequences.claims import DEFINED, Argument, Evidence, Observation
 from ..compute.sequences.closed_form import ClosedForm
-from ..compute.sequences.evidence import Evidence
 from ..compute.sequences.monomial import Monomial
 from ..compute.sequences.recursive import Drive, RecursiveSequence
 from ..compute.sequences.results import (
@@ -130,6 +130,20 @@ def read_order(order: int | str) -> float:
     return order if isinstance(order, int) else math.inf if order == "all" else -math.inf
 
 
+def write_evidence(evidence: Evidence) -> Document:
+    grounds = sorted(ground.name.lower() for ground in evidence.grounds)
+    return {"surplus": evidence.surplus} | ({} if evidence == DEFINED else {"grounds": grounds})
+
+
+def read_evidence(document: Document) -> Evidence:
+    """Format 0001 has the surplus alone."""
+    surplus = document.get("surplus")
+    if "grounds" not in document:
+        return DEFINED if surplus is None else Evidence.from_moments(surplus)
+    known = {ground.name.lower(): ground for ground in (*Argument, *Observation)}
+    return Evidence(frozenset(known[name] for name in document["grounds"]), surplus)
+
+
 def _write_values(values: Mapping[int, fmpq]) -> list[Any]:
     return [[n, str(value)] for n, value in sorted(values.items())]
 
@@ -189,8 +203,7 @@ def _write_recursive(sequence: RecursiveSequence, writer: Writer) -> Document:
             [list(map(write_rational, d.operator.coefficients)), d.offset, writer.link(d.source)]
             for d in sequence.drives
         ],
-        "surplus": sequence.evidence.surplus,
-    }
+    } | write_evidence(sequence.evidence)
 
 
 def _read_recursive(document: Document, reader: Reader) -> RecursiveSequence:
@@ -199,8 +212,14 @@ def _read_recursive(document: Document, reader: Reader) -> RecursiveSequence:
         for coefficients, offset, source in document["drives"]
     ]
     operator, known = reader.linked(document["operator"]), _read_values(document["known"])
-    sequence = RecursiveSequence(operator, known, document["holds_from"], document["step"], drives)
-    return resting_on(sequence, Evidence(document["surplus"]))
+    return RecursiveSequence(
+        operator,
+        known,
+        document["holds_from"],
+        document["step"],
+        drives,
+        evidence=read_evidence(document),
+    )
 
 
 def _write_basis(form: BasisForm, writer: Writer) -> Document:
@@ -242,13 +261,15 @@ def _read_space(document: Document, reader: Reader) -> SolutionSpace:
 
 
 def _write_split(split: Split, writer: Writer) -> Document:
+    # A table of moments is a definition, whose hash must stay what format 0001 made it.
+    is_plain = (split.first, split.vanishing) == (0, DEFINED)
     return {
         "parts": [
             [m.ep, m.constants, writer.link(part)] for m, part in sorted(split.parts.items())
         ],
         "known_below": write_order(split.known_below),
         "obstacle": split.obstacle,
-    }
+    } | ({} if is_plain else {"first": split.first} | write_evidence(split.vanishing))
 
 
 def read_monomial(ep: int, constants: Iterable[Any]) -> Monomial:
@@ -259,7 +280,13 @@ def _read_split(document: Document, reader: Reader) -> Split:
     parts = {
         read_monomial(ep, constants): reader.linked(i) for ep, constants, i in document["parts"]
     }
-    return Split(parts, read_order(document["known_below"]), document["obstacle"])
+    return Split(
+        parts,
+        read_order(document["known_below"]),
+        document["obstacle"],
+        document.get("first", 0),
+        vanishing=read_evidence(document),
+    )
 
 
 register(Table, "moments", _write_table, _read_table)
@@ -290,18 +317,21 @@ register(
 register(
     ClosedForm,
     "closed_form",
-    lambda form, w: {
-        "expression": w.link(form.expression),
-        "first": form.first,
-        "early": _write_values(form.early),
-        "step": form.step,
-        "surplus": form.evidence.surplus,
-    },
-    lambda doc, r: resting_on(
-        ClosedForm(
-            r.linked(doc["expression"]), doc["first"], _read_values(doc["early"]), doc["step"]
-        ),
-        Evidence(doc["surplus"]),
+    lambda form, w: (
+        {
+            "expression": w.link(form.expression),
+            "first": form.first,
+            "early": _write_values(form.early),
+            "step": form.step,
+        }
+        | write_evidence(form.evidence)
+    ),
+    lambda doc, r: ClosedForm(
+        r.linked(doc["expression"]),
+        doc["first"],
+        _read_values(doc["early"]),
+        doc["step"],
+        evidence=read_evidence(doc),
     ),
 )
 register(
@@ -319,8 +349,8 @@ register(
 register(
     Solution,
     "solution",
-    lambda solution, w: {"form": w.link(solution.form), "surplus": solution.evidence.surplus},
-    lambda doc, r: Solution(r.linked(doc["form"]), Evidence(doc["surplus"])),
+    lambda solution, w: {"form": w.link(solution.form)} | write_evidence(solution.evidence),
+    lambda doc, r: Solution(resting_on(r.linked(doc["form"]), read_evidence(doc))),
 )
 register(
     Unsolved,

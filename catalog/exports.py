@@ -12,8 +12,8 @@ from ..compute.errors import InputError
 from ..compute.formats.notations import PRINTERS
 from ..compute.formats.printer import Printer
 from ..compute.formats.recurrences import moment_statements, recurrence_statements
+from ..compute.sequences.claims import parity_name
 from ..compute.sequences.monomial import Monomial
-from ..compute.sequences.source import parity_name
 from ..compute.sums.letters import word_key
 from .quantity import value_text
 from .results import GuessResult, MomentsResult, SolveResult

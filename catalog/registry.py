@@ -12,6 +12,7 @@ from datetime import datetime
 from sqlalchemy import Connection, Select, delete, insert, select, update
 
 from ..compute.errors import InputError
+from ..compute.sequences.claims import DEFINED
 from ..compute.sequences.monomial import Monomial
 from ..compute.sequences.split import Split
 from ..schema import models
@@ -21,7 +22,7 @@ from .codec import read_monomial, read_order
 from .database import StorageError
 from .engine import Engine
 
-ABSENT = Split({}, -math.inf, "it is not in the catalogue")
+ABSENT = Split({}, -math.inf, "it is not in the catalogue", vanishing=DEFINED)
 
 
 @dataclass(frozen=True)

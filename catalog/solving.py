@@ -121,22 +121,12 @@ class Solver:
                 sequence, 0, _FIT_FOR_RECURRENCE if method is Method.AUTO else _QUICK_FIT
             )
             if fitted.solution:
-                form = fitted.solution.child("form")
-                proof = self._engine.run(
-                    steps.prove, sequence, {"form": form, "sequence": sequence}
-                )
-                if proof.value:
-                    proved = self._engine.run(
-                        steps.conclude,
-                        sequence,
-                        {"form": form, "sequence": sequence, "proof": proof},
-                    )
-                    return _outcome(proved, satisfies_recurrence=True)
+                inputs = {"form": fitted.solution.child("form"), "sequence": sequence}
+                fitted = _outcome(self._engine.run(steps.conclude, sequence, inputs))
+            if fitted.solution:
+                return replace(fitted, satisfies_recurrence=True)
             if method is Method.FAST:
-                return Outcome(
-                    None,
-                    fitted.unsolved or Unsolved(Reason.NOT_FOUND, "the fit fails the recurrence"),
-                )
+                return fitted
         return self._from_recurrence(sequence, sequence, None, solutions)
 
     def _fit(self, sequence: Artifact, least: int, most: int) -> Outcome:
@@ -183,7 +173,7 @@ class Solver:
         inputs = {"sequence": recursive, "space": space} | {
             f"drive.{i}": s for i, s in enumerate(driving)
         }
-        result = self._engine.run(steps.match, subject, inputs, surplus=surplus)
+        result = self._engine.run(steps.match, subject, inputs)
         if result.type == "unsolved" and surplus is not None:
             unsolved = replace(
                 result.value, message=f"{result.value.message} (the recurrence is guessed)"

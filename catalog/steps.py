@@ -8,7 +8,6 @@ from ..compute.definitions.definition import Definition
 from ..compute.errors import Reason
 from ..compute.ore.operator import Operator
 from ..compute.sequences.closed_form import ClosedForm
-from ..compute.sequences.evidence import Evidence
 from ..compute.sequences.recursive import RecursiveSequence
 from ..compute.sequences.results import (
     Combination,
@@ -91,7 +90,7 @@ def guess(sequence: MomentSource, max_moments: int | None, max_order: int | None
 @step(version=1)
 def restate(sequence: ClosedForm) -> Solution:
     """A formula in canonical form is its own closed form."""
-    return Solution(sequence, sequence.evidence)
+    return Solution(sequence)
 
 
 @step(version=1)
@@ -110,11 +109,15 @@ def prove(form: ClosedForm, sequence: RecursiveSequence) -> bool:
     return satisfies(form, sequence)
 
 
-@step(version=1)
-def conclude(form: ClosedForm, sequence: RecursiveSequence, proof: bool) -> Solution:
+@step(version=2)
+def conclude(form: ClosedForm, sequence: RecursiveSequence) -> Solution | Unsolved:
     """A fitted form that provably obeys the defining recurrence is no longer a guess."""
-    assert proof
-    return Solution(form, sequence.evidence)
+    from ..compute.solve.initial_values import proved_by_recurrence
+
+    proved = proved_by_recurrence(form, sequence)
+    return (
+        Solution(proved) if proved else Unsolved(Reason.NOT_FOUND, "the fit fails the recurrence")
+    )
 
 
 @step(version=1)
@@ -128,18 +131,14 @@ def factor(operator: Operator) -> SolutionSpace:
 def match(
     sequence: RecursiveSequence,
     space: SolutionSpace,
-    surplus: int | None,
     drive: Mapping[str, Solution] | None = None,
 ) -> Solution | Unsolved:
-    """The closed form of a recursive sequence; `surplus` is given if its recurrence is a guess."""
+    """The closed form of a recursive sequence."""
     from ..compute.solve.initial_values import match_initial_values
 
     driving = [(drive or {})[str(i)] for i in range(len(sequence.drives))]
     form = match_initial_values(sequence, space, [solution.form for solution in driving])
-    evidence = Evidence(surplus) & sequence.evidence
-    for solution in driving:
-        evidence &= solution.evidence
-    return form if isinstance(form, Unsolved) else Solution(form, evidence)
+    return form if isinstance(form, Unsolved) else Solution(form)
 
 
 @step(version=1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 from flint import fmpq_poly
 
@@ -102,8 +103,7 @@ def summed_directly(definition: Definition, last: int, through: int) -> Split:
             continue
         order = through + 1 if "ep" in definition.tree.symbols else math.inf
         moments.append(Moment(n, series.numbers(), order, 0))
-    split = tabulate(moments)
-    return Split(split.parts, split.known_below)
+    return replace(tabulate(moments), obstacle=None)
 
 
 def _initial_values(definition: Definition) -> tuple[Node, ...]:

@@ -13,6 +13,7 @@ from flint import fmpq, fmpz
 from ..errors import InputError
 from ..expand.formula import value_at
 from ..limits import limits
+from ..sequences.claims import DEFINED
 from ..sequences.monomial import Monomial
 from ..sequences.series import Order
 from ..sequences.split import Split
@@ -88,6 +89,7 @@ def tabulate(moments: Iterable[Moment]) -> Split:
         parts,
         known_below,
         None if known_below == math.inf else f"the moments end in O[ep]^{known_below}",
+        vanishing=DEFINED,
     )
 
 

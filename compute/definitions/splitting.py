@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from ..expand.formula import closed_form, split_formula
+from ..sequences.claims import DEFINED
 from ..sequences.monomial import Monomial
 from ..sequences.split import Split
 from ..sums.expression import SumExpr
@@ -64,4 +65,7 @@ def split_definition(
 def _split_distribution(tree: Node) -> Split:
     series, first = mellin_transform(read_distribution(tree))
     parts = series.parts or {Monomial(): SumExpr()}
-    return Split({monomial: closed_form(parts[monomial], first, {}) for monomial in sorted(parts)})
+    return Split(
+        {monomial: closed_form(parts[monomial], first, {}) for monomial in sorted(parts)},
+        vanishing=DEFINED,
+    )

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from ..errors import PoleError
 from ..limits import limits
+from ..sequences.claims import DEFINED
 from ..sequences.closed_form import ClosedForm
 from ..sequences.constants import canonical_constants
 from ..sequences.monomial import Monomial
@@ -78,8 +79,8 @@ def split_formula(node: Node, through: int | None = None) -> Split:
                 series.parts.get(monomial, SumExpr()), context.regular_from, values
             )
     if not parts and known_below == math.inf:
-        parts[Monomial()] = ClosedForm(SumExpr(), 0)
-    return Split(parts, known_below, obstacle)
+        parts[Monomial()] = ClosedForm(SumExpr(), 0, evidence=DEFINED)
+    return Split(parts, known_below, obstacle, vanishing=DEFINED)
 
 
 def closed_form(expression: SumExpr, regular_from: int, early: dict[int, fmpq]) -> ClosedForm:
@@ -90,4 +91,4 @@ def closed_form(expression: SumExpr, regular_from: int, early: dict[int, fmpq]) 
     for n in range(regular_from, first):
         with suppress(PoleError):
             values[n] = expression(n)
-    return ClosedForm(expression, first, values).widened()
+    return ClosedForm(expression, first, values, evidence=DEFINED).widened()

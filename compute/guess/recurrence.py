@@ -18,7 +18,7 @@ from ..arith.multimodular import lift_vector, with_lucky_prime
 from ..arith.polys import integer_roots, shifted
 from ..errors import NoResultError, Reason
 from ..ore.operator import Operator
-from ..sequences.evidence import MIN_SURPLUS, MIN_ZERO_RUN, few_exceptions
+from ..sequences.claims import MIN_SURPLUS, MIN_ZERO_RUN, Evidence, few_exceptions
 from ..sequences.recursive import RecursiveSequence
 from ..sequences.results import Guess
 from ..sequences.source import MomentSource
@@ -151,7 +151,9 @@ def _confirm(
         n = root + operator.order
         if root >= holds_from and n in source.arguments(count):
             (known[n],) = source.values(range(n, n + 1))
-    return Guess(RecursiveSequence(operator, known, holds_from, step), used, count - used)
+    evidence = Evidence.from_moments(count - used, source.evidence)
+    sequence = RecursiveSequence(operator, known, holds_from, step, evidence=evidence)
+    return Guess(sequence, used, count - used)
 
 
 def _failure(source: MomentSource, total: int, ruled_out: dict[int, int]) -> NoResultError:

@@ -14,7 +14,7 @@ from .. import progress
 from ..arith.field import Field, UnluckyPrimeError
 from ..arith.kernels import Residues
 from ..arith.relations import RelationBasis
-from ..sequences.evidence import MIN_SURPLUS, few_exceptions
+from ..sequences.claims import MIN_SURPLUS, few_exceptions
 from .least_order import common_right_divisor
 
 _FIRST_COUNT = 24

@@ -9,7 +9,8 @@ from flint import fmpq
 
 from ..errors import InputError, PoleError
 from ..sums.expression import SumExpr
-from .source import MomentSource, parity_name
+from .claims import Evidence, parity_name
+from .source import MomentSource
 
 if TYPE_CHECKING:
     from ..arith.field import Field
@@ -28,7 +29,10 @@ class ClosedForm(MomentSource):
         first: int,
         early: Mapping[int, fmpq] | None = None,
         step: int = 1,
+        *,
+        evidence: Evidence,
     ) -> None:
+        self.evidence = evidence
         self.expression = expression
         self.first = first
         self.early = dict(early or {})
@@ -49,7 +53,7 @@ class ClosedForm(MomentSource):
             (n + self.step for n, value in values if value != self.early[n]), default=lowest
         )
         early = {n: value for n, value in self.early.items() if n < first}
-        return ClosedForm(self.expression, first, early, self.step)
+        return ClosedForm(self.expression, first, early, self.step, evidence=self.evidence)
 
     def values(self, arguments: range) -> list[fmpq]:
         for n in arguments[:2]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import and_
 from typing import TYPE_CHECKING
 
 from flint import fmpq, fmpz
@@ -13,7 +14,8 @@ from .. import progress
 from ..arith.polys import integer_roots
 from ..errors import InputError
 from ..ore.operator import Operator
-from .source import MomentSource, parity_name, reduce_fractions
+from .claims import Evidence, parity_name
+from .source import MomentSource, reduce_fractions
 
 if TYPE_CHECKING:
     from ..arith.field import Field
@@ -52,12 +54,15 @@ class RecursiveSequence(MomentSource):
         holds_from: int,
         step: int = 1,
         drives: Iterable[Drive] = (),
+        *,
+        evidence: Evidence,
     ) -> None:
         self.operator = operator
         self.known = dict(known)
         self.holds_from = holds_from
         self.step = step
         self.drives = tuple(drives)
+        self.evidence = reduce(and_, (drive.source.evidence for drive in self.drives), evidence)
         self._residues: dict[int, Residues] = {}
         self.first = min([holds_from, *self.known])
         self._values = [self.known[n] for n in range(self.first, holds_from + operator.order, step)]
@@ -171,7 +176,9 @@ class RecursiveSequence(MomentSource):
             known = {n: value for n, value in known.items() if n >= first}
             known.update(zip(recent, earlier.values(recent) if earlier else (), strict=True))
         drives = (Drive(d.operator, d.offset, s) for d, s in zip(self.drives, sources, strict=True))
-        return RecursiveSequence(self.operator, known, holds_from, self.step, drives)
+        return RecursiveSequence(
+            self.operator, known, holds_from, self.step, drives, evidence=self.evidence
+        )
 
 
 def residues_at(field: Field, source: MomentSource, arguments: range) -> Residues:

@@ -12,8 +12,8 @@ from ..sums.expression import SumExpr
 from ..sums.letters import Word, word_key
 from ..sums.products import Product
 from ..syntax.tree import Node
+from .claims import Evidence
 from .closed_form import ClosedForm
-from .evidence import Evidence
 from .monomial import Monomial
 from .recursive import RecursiveSequence
 
@@ -26,13 +26,20 @@ class Guess:
     moments_used: int
     surplus: int
 
+    @property
+    def evidence(self) -> Evidence:
+        return self.sequence.evidence
+
 
 @dataclass(frozen=True)
 class Solution:
-    """A closed form, and the reason to believe it."""
+    """The closed form that a search ended with."""
 
     form: ClosedForm
-    evidence: Evidence
+
+    @property
+    def evidence(self) -> Evidence:
+        return self.form.evidence
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from flint import fmpq
 
-from .evidence import PROVED, Evidence
+from .claims import Claim, Evidence
 
 if TYPE_CHECKING:
     from ..arith.field import Field
@@ -23,8 +23,12 @@ class MomentSource(ABC):
 
     first: int
     step: int
-    evidence: Evidence = PROVED
-    """Guessed if the sequence stands for a sum whose closed form was only guessed."""
+    evidence: Evidence
+    """Why these are the moments of the part that the sequence stands for."""
+
+    @property
+    def claim(self) -> Claim:
+        return Claim(self.evidence, self.first, self.step)
 
     @property
     def last(self) -> int | None:
@@ -62,7 +66,3 @@ def reduce_fractions(field: Field, values: list[fmpq]) -> Residues:
     """The residues of exact values."""
     denominators = field.invert(field.integers(value.q for value in values))
     return field.multiply(field.integers(value.p for value in values), denominators)
-
-
-def parity_name(n: int) -> str:
-    return "odd" if n % 2 else "even"

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from operator import and_
 
-from .evidence import PROVED, Evidence
+from .claims import Claim, Evidence
 from .monomial import Monomial
 from .series import Order, Series
 from .source import MomentSource
@@ -19,14 +19,24 @@ class Split:
     """The non-zero parts with a power of ep below `known_below`.
 
     `obstacle` names what is missing for the next order; without one, more orders can be had.
+    All other parts vanish from N = `first` on, on the evidence `vanishing`.
     """
 
     parts: Mapping[Monomial, MomentSource]
     known_below: Order = math.inf
     obstacle: str | None = None
+    first: int = 0
+    vanishing: Evidence = field(kw_only=True)
 
+    @property
     def evidence(self) -> Evidence:
-        return reduce(and_, (part.evidence for part in self.parts.values()), PROVED)
+        return reduce(and_, (part.evidence for part in self.parts.values()), self.vanishing)
+
+    @property
+    def claim(self) -> Claim:
+        """What holds of all parts together, the vanishing ones included."""
+        rest = Claim(self.vanishing, self.first, known_below=self.known_below)
+        return rest.together_with(part.claim for part in self.parts.values())
 
     def at(self, n: int) -> Series:
         """The value at one N."""

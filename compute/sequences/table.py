@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from flint import fmpq, fmpz
 
 from ..errors import InputError
-from .source import MomentSource, parity_name
+from .claims import DEFINED, parity_name
+from .source import MomentSource
 
 if TYPE_CHECKING:
     from ..arith.field import Field
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 class Table(MomentSource):
     """The moments at N = first, first + step, ..., with step 1 or 2."""
+
+    evidence = DEFINED
 
     def __init__(self, first: int, step: int, moments: Iterable[fmpq]) -> None:
         self.first = first

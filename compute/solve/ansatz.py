@@ -21,8 +21,8 @@ from ..arith.kernels import Residues
 from ..arith.multimodular import lift_vector, with_lucky_prime
 from ..arith.rational import RationalFunction
 from ..arith.relations import linear_dependencies
+from ..sequences.claims import MIN_SURPLUS, MIN_ZERO_RUN, Evidence, few_exceptions
 from ..sequences.closed_form import ClosedForm
-from ..sequences.evidence import MIN_SURPLUS, MIN_ZERO_RUN, Evidence, few_exceptions
 from ..sequences.results import Solution
 from ..sequences.source import MomentSource
 from ..sums.expression import SumExpr
@@ -239,7 +239,9 @@ def _confirm(
     """Compare with all moments modulo a fresh prime, to find from where the formula holds."""
     arguments = source.arguments(count)
     start = len(range(source.first, expression.pole_free_from(), source.step))
-    form = ClosedForm(expression, arguments[start], step=source.step)
+    form = ClosedForm(
+        expression, arguments[start], step=source.step, evidence=Evidence.from_moments(0)
+    )
     moments = source.residues(fresh, count)[start:]
     wrong = np.flatnonzero(fresh.multiply(form.residues(fresh, count - start), -1, moments))
     exceptions = int(wrong[-1]) + 1 if len(wrong) else 0
@@ -249,5 +251,5 @@ def _confirm(
     if not expression and count - start < MIN_ZERO_RUN:
         return None
     early = dict(zip(arguments[:start], source.values(arguments[:start]), strict=True))
-    form = ClosedForm(expression, arguments[start], early, source.step)
-    return Solution(form, Evidence(count - start - used))
+    evidence = Evidence.from_moments(count - start - used, source.evidence)
+    return Solution(ClosedForm(expression, arguments[start], early, source.step, evidence=evidence))

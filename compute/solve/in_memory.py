@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from ..sequences.closed_form import ClosedForm
 from ..sequences.recursive import RecursiveSequence
-from ..sequences.source import MomentSource, resting_on
+from ..sequences.source import MomentSource
 from .dalembert import solution_space
 from .initial_values import match_initial_values
 
@@ -28,5 +28,5 @@ class ClosedForms:
             if len(driving) == len(sequence.drives):
                 matched = match_initial_values(sequence, _space(sequence.operator), driving)
                 if isinstance(matched, ClosedForm):
-                    self._done[sequence] = resting_on(matched, sequence.evidence)
+                    self._done[sequence] = matched
         return self._done.get(sequence, sequence)

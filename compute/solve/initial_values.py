@@ -11,6 +11,7 @@ from ..errors import Reason
 from ..formats.printer import Printer
 from ..ore.operator import Operator
 from ..ore.proof import annihilates
+from ..sequences.claims import Argument, Evidence
 from ..sequences.closed_form import ClosedForm
 from ..sequences.recursive import RecursiveSequence
 from ..sequences.results import SolutionSpace, Unsolved
@@ -77,7 +78,9 @@ def match_initial_values(
         expression = expression.at_parity(sequence.first % 2)
     first = regular + (regular - sequence.first) % sequence.step
     early = {n: value for n, value in moments.items() if n < first}
-    return ClosedForm(expression, first, early, sequence.step).widened()
+    premises = (sequence.evidence, *(form.evidence for form in driving))
+    evidence = Evidence.by(Argument.RECURRENCE, *premises)
+    return ClosedForm(expression, first, early, sequence.step, evidence=evidence).widened()
 
 
 def _combination(vectors: list[list[fmpq]], target: list[fmpq]) -> dict[int, fmpq] | None:
@@ -108,7 +111,9 @@ def _closed_by_parity(sequence: RecursiveSequence) -> str | None:
     for parity in (0, 1) if sequence.step == 1 else (sequence.first % 2,):
         operator = Operator(c.shift(parity).stretch(2) for c in coefficients[::2])
         known = {n // 2: value for n, value in sequence.known.items() if n % 2 == parity}
-        halved = RecursiveSequence(operator, known, (sequence.holds_from + 1 - parity) // 2)
+        halved = RecursiveSequence(
+            operator, known, (sequence.holds_from + 1 - parity) // 2, evidence=sequence.evidence
+        )
         form = match_initial_values(halved, solution_space(operator))
         if isinstance(form, Unsolved):
             return None
@@ -130,3 +135,11 @@ def satisfies(form: ClosedForm, sequence: RecursiveSequence) -> bool:
         last = min(last, sequence.last)
     arguments = range(max(sequence.first, form.first), last + 1, sequence.step)
     return form.values(arguments) == sequence.values(arguments)
+
+
+def proved_by_recurrence(form: ClosedForm, sequence: RecursiveSequence) -> ClosedForm | None:
+    """A candidate that obeys the recurrence rests on that alone, however it was found."""
+    if not satisfies(form, sequence):
+        return None
+    evidence = Evidence.by(Argument.RECURRENCE, sequence.evidence)
+    return ClosedForm(form.expression, form.first, form.early, form.step, evidence=evidence)

@@ -14,9 +14,9 @@ from ..arith.kernels import Residues
 from ..arith.multimodular import with_lucky_prime
 from ..errors import NoResultError, Reason
 from ..guess.recurrence import guess_recurrence
-from ..sequences.evidence import Evidence
+from ..sequences.claims import DEFINED, Evidence
 from ..sequences.monomial import Monomial
-from ..sequences.source import MomentSource, reduce_fractions, resting_on
+from ..sequences.source import MomentSource, reduce_fractions
 from ..sequences.split import Split
 from ..solve.ansatz import fit_harmonic_sums
 from ..solve.in_memory import ClosedForms
@@ -56,7 +56,7 @@ class _Evaluations:
 
 
 class _Part(MomentSource):
-    step = 1
+    step, evidence = 1, DEFINED
 
     def __init__(
         self,
@@ -145,7 +145,9 @@ def _guess_parts(
             ) is not None:
                 solved[monomial] = found
         if solved.keys() >= set(pending):
-            return Split(dict(sorted(solved.items())), through + 1)
+            return Split(
+                dict(sorted(solved.items())), through + 1, vanishing=Evidence.from_moments(count)
+            )
         if not affordable(count + count // 4):
             missing = next(m for m in pending if m not in solved)
             raise NoResultError(
@@ -157,8 +159,8 @@ def _guess_parts(
 
 def _guess_part(part: _Part) -> MomentSource | None:
     if fitted := fit_harmonic_sums(part, part.last):
-        return resting_on(fitted.form, fitted.evidence)
+        return fitted.form
     with suppress(NoResultError):
         guess = guess_recurrence(part)
-        return ClosedForms()(resting_on(guess.sequence, Evidence(guess.surplus)))
+        return ClosedForms()(guess.sequence)
     return None

@@ -238,4 +238,4 @@ def _widened(form: ClosedForm, tree: Node) -> ClosedForm:
             early.setdefault(n, sum(value_at(tree, n, 0).numbers().values(), fmpq(0)))
         except InputError:
             break
-    return ClosedForm(form.expression, form.first, early).widened()
+    return ClosedForm(form.expression, form.first, early, evidence=form.evidence).widened()

@@ -17,14 +17,14 @@ from ..errors import NoResultError, PoleError, Reason
 from ..expand.evaluate import symbolic
 from ..expand.formula import expand_through, split_formula
 from ..ore.operator import Operator
+from ..sequences.claims import DEFINED, Evidence
 from ..sequences.closed_form import ClosedForm
 from ..sequences.constants import canonical_constants
-from ..sequences.evidence import PROVED
 from ..sequences.monomial import Monomial
 from ..sequences.recursive import Drive, RecursiveSequence
 from ..sequences.results import Combination
 from ..sequences.series import Series
-from ..sequences.source import MomentSource, resting_on
+from ..sequences.source import MomentSource
 from ..sequences.split import DeeperInputsError, Split
 from ..sums.expression import SumExpr
 from ..syntax.tree import Node, integer, plus, times
@@ -228,30 +228,37 @@ def combine(tree: Node, combination: Combination, keys: Mapping[int, Split], thr
             early[n] = values(n, through).truncated(through + 1).numbers()
         except (PoleError, DivergenceError):
             break
-    evidence = reduce(lambda a, split: a & split.evidence(), keys.values(), PROVED)
+    evidence = reduce(lambda a, split: a & split.evidence, keys.values(), DEFINED)
     parts = {}
     for monomial in sorted(
         {m for m, pairs in shares.items() if pairs} | {m for v in early.values() for m in v}
     ):
         part = _combined(
-            shares[monomial], start, {n: v.get(monomial, fmpq(0)) for n, v in early.items()}
+            shares[monomial],
+            start,
+            {n: v.get(monomial, fmpq(0)) for n, v in early.items()},
+            evidence,
         )
         if not part.is_zero():
-            parts[monomial] = resting_on(part, evidence)
+            parts[monomial] = part
     if "ep" in tree.symbols:
-        return Split(parts, through + 1)
+        return Split(parts, through + 1, vanishing=evidence)
     return Split(
-        parts or {Monomial(): resting_on(ClosedForm(SumExpr(), min([start, *early])), evidence)}
+        parts or {Monomial(): ClosedForm(SumExpr(), min([start, *early]), evidence=evidence)},
+        vanishing=evidence,
     )
 
 
 def _combined(
-    shares: list[tuple[SumExpr, MomentSource]], start: int, early: dict[int, fmpq]
+    shares: list[tuple[SumExpr, MomentSource]],
+    start: int,
+    early: dict[int, fmpq],
+    evidence: Evidence,
 ) -> MomentSource:
     forms = [(coefficient, part) for coefficient, part in shares if isinstance(part, ClosedForm)]
     closed = SumExpr.total(coefficient * part.expression for coefficient, part in forms)
     if len(forms) == len(shares):
-        return ClosedForm(closed, start, early).widened()
+        return ClosedForm(closed, start, early, evidence=evidence).widened()
     (coefficient, part), *others = shares
     if (
         not others
@@ -259,10 +266,14 @@ def _combined(
         and not part.drives
         and coefficient == SumExpr.of(1)
     ):
-        return RecursiveSequence(part.operator, part.known | early, part.holds_from)
-    drives = [Drive(Operator([1]), 0, ClosedForm(closed, start))] if closed else []
+        return RecursiveSequence(
+            part.operator, part.known | early, part.holds_from, evidence=evidence
+        )
+    drives = (
+        [Drive(Operator([1]), 0, ClosedForm(closed, start, evidence=evidence))] if closed else []
+    )
     for coefficient, part in shares:
         rational = coefficient.as_rational()
         assert isinstance(rational, RationalFunction), "the factor of a key sum is rational in N"
         drives += [] if isinstance(part, ClosedForm) else [Drive(Operator([rational]), 0, part)]
-    return RecursiveSequence(Operator([1]), early, start, drives=drives)
+    return RecursiveSequence(Operator([1]), early, start, drives=drives, evidence=evidence)

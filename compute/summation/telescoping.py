@@ -19,6 +19,7 @@ from .. import progress
 from ..arith import bivariate
 from ..arith.bivariate import Bivariate
 from ..expand.formula import split_formula
+from ..sequences.claims import DEFINED
 from ..sequences.closed_form import ClosedForm
 from ..sequences.series import Series
 from ..sequences.split import Expander, Split
@@ -177,4 +178,8 @@ def _with_initial_values(
 
 
 def constant_split(series: Series) -> Split:
-    return Split({m: ClosedForm(part, 0) for m, part in series.parts.items()}, series.order)
+    return Split(
+        {m: ClosedForm(part, 0, evidence=DEFINED) for m, part in series.parts.items()},
+        series.order,
+        vanishing=DEFINED,
+    )

@@ -12,12 +12,12 @@ from flint import fmpq
 
 from ..errors import InputError
 from ..limits import limits
+from ..sequences.claims import DEFINED, Evidence
 from ..sequences.closed_form import ClosedForm
-from ..sequences.evidence import PROVED, Evidence
 from ..sequences.monomial import Monomial
 from ..sequences.recursive import Drive, RecursiveSequence
 from ..sequences.series import Order, valuation
-from ..sequences.source import MomentSource, resting_on
+from ..sequences.source import MomentSource
 from ..sequences.split import DeeperInputsError, Expander, Split
 from ..sums.expression import SumExpr
 from .analysis import Analysis, Head, listed, value_name
@@ -204,26 +204,29 @@ class _Expansion:
         return "; ".join([*reasons, *([f"missing: {listed(short.values())}"] if short else [])])
 
     def splits(self, backwards: bool) -> dict[str, Split]:
-        parts = self._parts(self._extended_head() if backwards else self._head)
+        head = self._extended_head() if backwards else self._head
+        parts = self._parts(head)
         splits = {}
         for name, target in self._targets.items():
             known_below: Order = min(self._known_below[name], target + 1)
             kept = {m: part for m, part in sorted(parts[name].items()) if m.ep < known_below}
+            evidence = self._evidence(name, head)
             if known_below <= target:
-                splits[name] = Split(kept, known_below, self._obstacle(name))
+                splits[name] = Split(kept, known_below, self._obstacle(name), vanishing=evidence)
             elif self._is_finite and target >= self._default_order():
-                splits[name] = Split(kept or {Monomial(): ClosedForm(SumExpr(), 0)})
+                splits[name] = Split(
+                    kept or {Monomial(): ClosedForm(SumExpr(), 0, evidence=evidence)},
+                    vanishing=evidence,
+                )
             else:
-                splits[name] = Split(kept, known_below)
+                splits[name] = Split(kept, known_below, vanishing=evidence)
         return splits
 
     def _evidence(self, name: str, head: Head) -> Evidence:
         """The weakest evidence among the inputs that the unknown depends on."""
         orders = self._rules.orders_needed({name: self._orders[name]})
         used = {*orders, *(need.value.operand.name for need in head.needs(orders))}
-        return reduce(
-            and_, (self._inputs[n].evidence() for n in used & self._inputs.keys()), PROVED
-        )
+        return reduce(and_, (self._inputs[n].evidence for n in used & self._inputs.keys()), DEFINED)
 
     def _parts(self, head: Head) -> dict[str, Parts]:
         unknowns = [
@@ -251,9 +254,8 @@ class _Expansion:
         evidence = {name: self._evidence(name, head) for name in unknowns}
         for name, k in TopologicalSorter(graph).static_order():
             if (name, k) in graph:
-                found = self._order_of(name, k, parts, values[name], head.starts[name])
                 parts[name].update(
-                    {m: resting_on(part, evidence[name]) for m, part in found.items()}
+                    self._order_of(name, k, parts, values[name], head.starts[name], evidence[name])
                 )
         return parts
 
@@ -264,6 +266,7 @@ class _Expansion:
         parts: Mapping[str, Parts],
         values: Mapping[int, Mapping[Monomial, fmpq]],
         start: int,
+        evidence: Evidence,
     ) -> Parts:
         """The parts of one unknown at ep^k, given those that feed it."""
         rule = self._rules.by_unknown[name]
@@ -285,6 +288,7 @@ class _Expansion:
                 {n: value.get(monomial, fmpq(0)) for n, value in values.items()},
                 start,
                 drives=feeding,
+                evidence=evidence,
             )
             for monomial, feeding in drives.items()
         }

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..sequences.claims import DEFINED
 from ..sequences.split import Expander, Split
 from .analysis import Analysis, Head, value_name
 from .equations import LinearSystem
@@ -42,7 +43,7 @@ def requirements(
     orders = analysis.rules.orders_needed(targets)
     given = {operand.name for form in system.conditions for operand, _ in form} & formulas.keys()
     inputs = {
-        name: formulas[name](None) if name in formulas else Split({}, -math.inf)
+        name: formulas[name](None) if name in formulas else Split({}, -math.inf, vanishing=DEFINED)
         for name in system.inputs()
     }
     head = Head(

@@ -17,6 +17,7 @@ from mellincat.catalog import (
     rational_solutions,
 )
 from mellincat.compute.ore.proof import annihilates
+from mellincat.compute.sequences.claims import DEFINED
 from mellincat.compute.sequences.closed_form import ClosedForm
 from mellincat.compute.sequences.recursive import RecursiveSequence
 from mellincat.compute.solve.ansatz import fit_harmonic_sums
@@ -46,7 +47,7 @@ def test_operator_arithmetic(seed):
 
 def recursive(expression, operator, first=1):
     known = dict(enumerate(expression.values(range(first, 60)), start=first))
-    return RecursiveSequence(operator, known, first)
+    return RecursiveSequence(operator, known, first, evidence=DEFINED)
 
 
 @pytest.mark.parametrize("layered", [True, False])
@@ -111,8 +112,10 @@ def test_the_proof_rejects_a_formula_with_one_wrong_term():
     assert annihilates(operator, [expression])
     for error in ("S[3,N]", "1/(N+2)", "S[2,1,N]", "(-1)^N*S[1,N]", "S[1,N]/(N+1)^2"):
         assert not annihilates(operator, [expression + parse_expression(error)])
-    assert satisfies(ClosedForm(expression, 1), recursive(expression, operator))
-    assert not satisfies(ClosedForm(expression + 1, 1), recursive(expression, operator))
+    assert satisfies(ClosedForm(expression, 1, evidence=DEFINED), recursive(expression, operator))
+    assert not satisfies(
+        ClosedForm(expression + 1, 1, evidence=DEFINED), recursive(expression, operator)
+    )
 
 
 def test_the_fit_finds_sums_poles_and_signs():
