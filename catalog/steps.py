@@ -217,7 +217,7 @@ def sum_directly(definition: Definition, last: int, through: int) -> Split:
 
 @step(version=1)
 def telescope(definition: Definition) -> IntegralRecurrence:
-    from ..compute.summation.integrals import read_integral, recurrence_of
+    from ..compute.integrals.recurrences import read_integral, recurrence_of
 
     return recurrence_of(read_integral(definition.tree))
 

@@ -13,11 +13,11 @@ from ..asymptotics.expansion import DivergenceError
 from ..errors import InputError, PoleError, UnsupportedError
 from ..expand.formula import split_formula
 from ..expand.sums import DefiniteSumError
+from ..integrals.barnes import is_barnes, replace_barnes_integrals
+from ..integrals.recurrences import read_integral, value_by_beta
 from ..sequences.results import IntegralRecurrence
 from ..sequences.split import Split
-from ..summation.barnes import is_barnes, replace_barnes_integrals
 from ..summation.forms import IrregularError
-from ..summation.integrals import read_integral, value_by_beta
 from ..summation.key_sums import check_convergence, direct_values
 from ..summation.pieces import Synchroniser
 from ..summation.trees import TreeReader, poly_tree

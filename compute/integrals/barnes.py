@@ -16,9 +16,9 @@ from fractions import Fraction
 from ..asymptotics.expansion import DivergenceError
 from ..errors import InputError, PoleError, UnsupportedError
 from ..expand.sums import iterator_parts
+from ..summation.forms import Form, Number, form_at, to_fmpq, to_number
+from ..summation.trees import form_of, form_tree, number_tree, polynomial, power_tree
 from ..syntax.tree import MINUS_ONE, Node, call, integer, negated, plus, reciprocal, symbol, times
-from .forms import Form, Number, form_at, to_fmpq, to_number
-from .trees import form_of, form_tree, number_tree, polynomial, power_tree
 
 _INDEX = Form.variable(1)
 

@@ -27,6 +27,19 @@ from ..errors import InputError, NoResultError, Reason, UnsupportedError
 from ..expand.sums import iterator_parts
 from ..limits import limits
 from ..sequences.results import IntegralRecurrence
+from ..summation.certificates import Image, degree_in, solve_ansatz
+from ..summation.forms import GENERATORS, Form, moved
+from ..summation.pieces import Synchroniser
+from ..summation.terms import over_common_kernel
+from ..summation.trees import (
+    OUTERMOST,
+    TreeReader,
+    form_of,
+    form_tree,
+    number_tree,
+    polynomial,
+    power_tree,
+)
 from ..syntax.tree import (
     INTEGER,
     SYMBOL,
@@ -38,19 +51,6 @@ from ..syntax.tree import (
     reciprocal,
     symbol,
     times,
-)
-from .certificates import Image, degree_in, solve_ansatz
-from .forms import GENERATORS, Form, moved
-from .pieces import Synchroniser
-from .terms import over_common_kernel
-from .trees import (
-    OUTERMOST,
-    TreeReader,
-    form_of,
-    form_tree,
-    number_tree,
-    polynomial,
-    power_tree,
 )
 
 _MAX_UNKNOWNS = 4000

@@ -1,0 +1,1 @@
+"""Integrals of hyperexponential terms, and Mellin-Barnes integrals."""
