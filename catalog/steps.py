@@ -210,7 +210,7 @@ def combine(
 
 @step(version=1)
 def sum_directly(definition: Definition, last: int, through: int) -> Split:
-    from ..compute.definitions.integrals import summed_directly
+    from ..compute.definitions.definite_sums import summed_directly
 
     return summed_directly(definition, last, through)
 

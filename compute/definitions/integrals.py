@@ -1,35 +1,20 @@
-"""Definitions by definite sums and integrals."""
+"""Definitions by integrals."""
 
 from __future__ import annotations
-
-import math
-from contextlib import suppress
-from dataclasses import replace
 
 from flint import fmpq_poly
 
 from ..arith.polys import integer_roots
-from ..asymptotics.expansion import DivergenceError
-from ..errors import InputError, PoleError, UnsupportedError
-from ..expand.formula import split_formula
-from ..expand.sums import DefiniteSumError
-from ..integrals.barnes import is_barnes, replace_barnes_integrals
+from ..errors import InputError, UnsupportedError
+from ..integrals.barnes import replace_barnes_integrals
 from ..integrals.recurrences import read_integral, value_by_beta
 from ..sequences.results import IntegralRecurrence
-from ..sequences.split import Split
-from ..summation.forms import IrregularError
-from ..summation.key_sums import check_convergence, direct_values
-from ..summation.pieces import Synchroniser
-from ..summation.trees import TreeReader, poly_tree
+from ..summation.trees import poly_tree
 from ..syntax.tree import Node, call, integer, plus, symbol, times
 from .definition import Definition, Style
 from .linear_forms import value_reference
-from .moments import Moment, tabulate
 
 UNKNOWN = "J"
-# A new sum is evaluated at this N, which shows most poles and divergences before it is filed.
-_TRIAL_ARGUMENTS = (4, 7, 12)
-_TRIAL_TERMS = 20
 
 
 def without_integrals(tree: Node) -> Node:
@@ -46,64 +31,6 @@ def without_integrals(tree: Node) -> Node:
         return value
 
     return replace_barnes_integrals(tree).rewritten(by_beta)
-
-
-def classified_definite(definition: Definition) -> Definition:
-    tree = definition.tree
-    integrals = [node for node in tree.walk() if node.head == "Integrate"]
-    if not all(map(is_barnes, integrals)):
-        read_integral(tree)
-        fields = {"integral": tree} | {k: v for k, v in definition.fields.items() if k == "initial"}
-        return Definition(Style.INTEGRAL, fields)
-    if not integrals:
-        try:
-            split_formula(tree)
-            return definition
-        except DefiniteSumError:
-            pass
-        except DivergenceError:
-            _check_structure(tree)
-            raise
-    _try_out(without_integrals(tree))
-    return Definition(Style.SUM, {"sum": tree})
-
-
-def _check_structure(tree: Node) -> None:
-    with suppress(IrregularError):
-        check_convergence(TreeReader(Synchroniser()).pieces(tree))
-
-
-def _try_out(tree: Node) -> None:
-    if tree.head == "Plus" and len(tree.args) > _TRIAL_TERMS:
-        tree = plus(*tree.args[:_TRIAL_TERMS])
-    _check_structure(tree)
-    values = direct_values(tree)
-    for n in _TRIAL_ARGUMENTS:
-        try:
-            values(n, -1 if "ep" in tree.symbols else 0)
-            return
-        except (PoleError, DivergenceError) as error:
-            if n == _TRIAL_ARGUMENTS[-1]:
-                error.message += f" (at N = {', '.join(map(str, _TRIAL_ARGUMENTS))})"
-                raise
-
-
-def summed_directly(definition: Definition, last: int, through: int) -> Split:
-    """The moments from the first N without a pole on."""
-    values = direct_values(without_integrals(definition.tree))
-    moments: list[Moment] = []
-    for n in range(last + 1):
-        try:
-            series = values(n, through)
-        except (PoleError, DivergenceError) as error:
-            if n == last:
-                error.message += f" (at N = {n})"
-                raise
-            moments = []
-            continue
-        order = through + 1 if "ep" in definition.tree.symbols else math.inf
-        moments.append(Moment(n, series.numbers(), order, 0))
-    return replace(tabulate(moments), obstacle=None)
 
 
 def _initial_values(definition: Definition) -> tuple[Node, ...]:

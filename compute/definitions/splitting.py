@@ -32,7 +32,7 @@ def classified(definition: Definition) -> Definition:
         "Integrate" not in heads and is_system(definition)
     ):
         return definition
-    from .integrals import classified_definite
+    from .definite_sums import classified_definite
 
     return classified_definite(definition)
 
