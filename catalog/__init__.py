@@ -23,11 +23,11 @@ from .algebra import (
     polynomial_solutions,
     rational_solutions,
 )
-from .analytic import Asymptotics
 from .catalog import Catalog, ImportReport
-from .numbers import Value, qcd
 from .quantity import Quantity
-from .results import GuessResult, MomentsResult, SolveResult
+from .routes.asymptotics import Asymptotics
+from .routes.results import GuessResult, MomentsResult, SolveResult
+from .routes.values import Value, qcd
 
 __all__ = [
     "Asymptotics",

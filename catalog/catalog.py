@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from ..compute.errors import InputError
-from .filing import Description, Kind
+from .names.filing import Description, Kind
+from .names.queries import Query, list_quantities
 from .quantity import Quantity
-from .queries import Query, list_quantities
-from .services import Services
+from .routes.question import Question
+from .routes.services import Services
 
 DEFAULT_LOCATION = "mellincat-catalog"
 # Sequences that drive each other through a deep hierarchy are decoded and evaluated recursively.
@@ -99,7 +100,7 @@ class Catalog:
         definition file, and `initial` gives initial values in place of the file's. `define` maps
         abbreviations to their meaning.
         """
-        from . import reading
+        from .intake import drafts, reading
 
         if [moments, formula, definition].count(None) != 2:
             raise InputError("give exactly one of moments, formula and definition")
@@ -116,7 +117,7 @@ class Catalog:
                 services, name, str(definition), use, initial, vocabulary, description
             )
         services.filing.file([draft], replace)
-        for remark in reading.remarks([draft]):
+        for remark in drafts.remarks([draft]):
             services.report(remark)
         return self[name]
 
@@ -131,20 +132,20 @@ class Catalog:
         constants: Sequence[str] = (),
     ) -> ImportReport:
         """Add each named expression of a FORM or Mathematica file; a changed one gets a new revision."""
-        from . import reading
+        from .intake import drafts, reading
 
         description = Description(Kind.parse(kind) if kind else None, citation)
         vocabulary = reading.Vocabulary(define or {}, constants)
         names = [only] if isinstance(only, str) else only
-        drafts, skipped = reading.draft_file(self._services, path, names, vocabulary, description)
-        changes = self._services.filing.file(drafts, replace=True)
-        for remark in reading.remarks(drafts):
+        found, skipped = reading.draft_file(self._services, path, names, vocabulary, description)
+        changes = self._services.filing.file(found, replace=True)
+        for remark in drafts.remarks(found):
             self._services.report(remark)
         return ImportReport({name: str(change) for name, change in changes.items()}, skipped)
 
     def import_bundled(self, only: Sequence[str] = ()) -> ImportReport:
         """Add the anomalous dimensions and Wilson coefficients that come with mellincat."""
-        from .bundled import draft_bundled
+        from .intake.bundled import draft_bundled
 
         changes = self._services.filing.file(draft_bundled(self._services, only), replace=False)
         return ImportReport({name: str(change) for name, change in changes.items()}, {})
@@ -155,7 +156,7 @@ class Catalog:
 
     def find(self, moments: Mapping[int, Fraction | int]) -> Sequence[dict[str, Any]]:
         """The parts that have these moments up to a rational factor, with that factor."""
-        from .comparing import find_by_moments
+        from .routes.comparing import find_by_moments
 
         return find_by_moments(self._services, moments)
 
@@ -163,58 +164,59 @@ class Catalog:
         self, first: str, second: str, *, through: int | None = None
     ) -> Sequence[dict[str, Any]]:
         """For each part of two quantities or revisions, whether and how they differ."""
-        from .comparing import differences
+        from .routes.comparing import differences
 
-        return differences(self[first], self[second], through)
+        entries = map(self._services.registry.entry, (first, second))
+        return differences(*(Question(self._services, entry, through=through) for entry in entries))
 
     def verify(self, *, repair: bool = False, recompute: bool = False) -> Sequence[str]:
         """The problems with hashes and links; with `recompute` also results that come out differently.
 
         With `repair`, damaged files are recomputed, and only those that cannot be are returned.
         """
-        from .maintenance import verify
+        from .upkeep.maintenance import verify
 
         return verify(self._services, repair, recompute)
 
     def gc(self, *, dry_run: bool = False) -> Sequence[dict[str, Any]]:
         """Remove the files that nothing refers to, and return them with their sizes."""
-        from .maintenance import collect_garbage
+        from .upkeep.maintenance import collect_garbage
 
         return collect_garbage(self._services, dry_run)
 
     def pack(self, path: str | Path, names: Sequence[str] = ()) -> Sequence[str]:
         """Write an archive of these quantities, or of all, with what they use and their provenance."""
-        from .archives import pack
+        from .upkeep.archives import pack
 
         return pack(self._services, Path(path), names)
 
     def merge(self, path: str | Path, *, replace: bool = False) -> ImportReport:
         """Add an archive. A name with another definition here needs `replace`, and gets a new revision."""
-        from .archives import merge
+        from .upkeep.archives import merge
 
         return ImportReport(merge(self._services, Path(path), replace), {})
 
     def report(self, folder: str | Path, names: Sequence[str] = (), *, plots: bool = True) -> Path:
         """Write a static site about these quantities, or about all, and return its first page."""
-        from .site import write_site
+        from .output.site import write_site
 
-        return write_site(self, Path(folder), names, plots)
+        return write_site(self._services, Path(folder), names, plots)
 
     def status(self, project: str | Path = "mellincat.toml") -> Sequence[dict[str, str]]:
         """The sources and outputs of a project that are stale, and why."""
-        from .project import Project
+        from .upkeep.project import Project
 
-        return Project(self, Path(project)).status()
+        return Project(self._services, Path(project)).status()
 
     def run(self, project: str | Path = "mellincat.toml") -> Sequence[dict[str, str]]:
         """Bring what is stale up to date, and return it; an output without a result has a `failure`."""
-        from .project import Project
+        from .upkeep.project import Project
 
-        return Project(self, Path(project)).run()
+        return Project(self._services, Path(project)).run()
 
     def list(self, **conditions: Any) -> Sequence[dict[str, Any]]:
         """The quantities with a part that meets all the conditions, each with those parts.
 
         Conditions: kind, factor, part, ep_order, weight, state, sums, order, evidence, depends_on.
         """
-        return list_quantities(self._services, Query(**conditions))
+        return list_quantities(self._services.registry, Query(**conditions))

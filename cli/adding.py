@@ -146,7 +146,7 @@ def remove(context: typer.Context, name: Name) -> None:
 @app.command()
 def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")]) -> None:
     """Copy the worked hierarchy, a project of three levels and two diagrams, into a folder."""
-    from ..catalog.bundled import copy_example
+    from ..catalog.intake.bundled import copy_example
 
     copy_example(folder)
     say(f"go to {folder}, and try `mellincat run` and `mellincat plan ladder --through 1`")

@@ -55,7 +55,7 @@ def open_catalog(context: typer.Context, project: Path = Path(PROJECT_FILE)) -> 
     options = dict(context.obj)
     location = options.pop("location")
     if location is None and project.is_file():
-        from ..catalog.project import catalog_of
+        from ..catalog.upkeep.project import catalog_of
 
         location, store = catalog_of(project)
         options["store"] = options["store"] or store

@@ -24,7 +24,7 @@ from .common import (
 )
 
 if TYPE_CHECKING:
-    from ..catalog.results import PartResult, SolveResult
+    from ..catalog.routes.results import PartResult, SolveResult
 
 
 def _heading(result: PartResult) -> str:
@@ -49,7 +49,7 @@ def moments(
     as_json: Json = False,
 ) -> None:
     """Print exact moments as lines `N value`."""
-    from ..catalog.exports import moment_lines
+    from ..catalog.output.exports import moment_lines
 
     quantity = open_catalog(context)[name]
     results = quantity.moments(first, last, part=part, through=through)
@@ -75,7 +75,7 @@ def guess(
     as_json: Json = False,
 ) -> None:
     """Find the recurrence of least order of each part, from its moments alone."""
-    from ..catalog.exports import validity
+    from ..catalog.output.exports import validity
 
     results = open_catalog(context)[name].guess(
         part=part, through=through, max_moments=max_moments, max_order=max_order
@@ -132,7 +132,7 @@ def solve(
 
 
 def _print_solution(result: SolveResult, homogeneous: bool) -> None:
-    from ..catalog.exports import validity
+    from ..catalog.output.exports import validity
     from ..compute.formats.printer import Printer
 
     details = result.partial_factorisation() if homogeneous or not result.found else {}
@@ -192,7 +192,7 @@ def export(
     ] = None,
 ) -> None:
     """Print the closed form or another result, computing it if need be."""
-    from ..catalog.files import write_atomically
+    from ..catalog.storage.files import write_atomically
 
     text = open_catalog(context)[name].export(
         format,

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..catalog.queries import part_columns
+from ..catalog.names.queries import part_columns
 from .common import Json, Name, Part, app, open_catalog, plain, print_json, print_table, say
 
 

@@ -153,7 +153,7 @@ class Stamp(Base):
     value: Mapped[str]
 
 
-class Claim(Base):
+class Lease(Base):
     """A process is computing the step with this key, and renews `expires` while it does."""
 
     __tablename__ = "claim"

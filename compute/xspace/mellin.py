@@ -9,6 +9,7 @@ H_w(x) / (1 - x) is a plus distribution: its powers of log(1 - x) are taken as [
 times functions that are regular at x = 1.
 """
 
+from collections.abc import Mapping
 from functools import cache
 
 from flint import fmpq
@@ -111,6 +112,16 @@ def inverse_mellin_transform(series: Series, parity: int) -> Distribution:
             for term, coefficient in part.terms.items():
                 add_entry(terms, term, coefficient * -scale)
     return Distribution(result)
+
+
+def sum_of_distributions(parts: Mapping[Monomial, Distribution]) -> Distribution:
+    """The sum of monomial * distribution, with the constants of both in one spelling."""
+    terms: dict[tuple[Monomial, Kernel, Signs], fmpq] = {}
+    for factor, distribution in parts.items():
+        for (constant, kernel, word), coefficient in distribution.terms.items():
+            for monomial, number in canonical_monomial(factor.times(constant)).numbers().items():
+                add_entry(terms, (monomial, kernel, word), coefficient * number)
+    return Distribution(terms)
 
 
 def _leading_term(coefficient: SumExpr, word: Word) -> tuple[Kernel, Signs, fmpq]:

@@ -9,8 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from faults import survive_kills
-from mellincat.catalog import Catalog, MellincatError, checkpoints, workers
-from mellincat.catalog.claims import is_alive
+from mellincat.catalog import Catalog, MellincatError
+from mellincat.catalog.memo import workers
+from mellincat.catalog.memo.leases import is_alive
+from mellincat.catalog.storage import checkpoints
 from support import nested, solved
 
 

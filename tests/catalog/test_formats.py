@@ -8,7 +8,8 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import create_engine, inspect
 
-from mellincat.catalog import Catalog, InputError, database, parse_expression
+from mellincat.catalog import Catalog, InputError, parse_expression
+from mellincat.catalog.storage import database
 from mellincat.schema.models import HEAD_REVISION, Base
 from support import ROOT, nested, solved
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 from mellincat.catalog import Catalog, InputError, Reason, parse_expression
-from mellincat.catalog.artifacts import Bundle
+from mellincat.catalog.storage.artifacts import Bundle
 from support import nested
 
 SOURCE = "L g = cf*(4*S(R(1),N) - 3) + ca*cf*(S(R(-2,1),N) + 5/3*den(N+1)^2) + nf*z3*S(R(2),N);\n"

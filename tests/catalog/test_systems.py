@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 from mellincat.catalog import InputError, Reason, parse_expression
-from mellincat.catalog.bundled import copy_example
+from mellincat.catalog.intake.bundled import copy_example
 from mellincat.compute.sequences.monomial import Monomial
 from support import solved
 

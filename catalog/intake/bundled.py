@@ -1,0 +1,42 @@
+"""The quantities that come with the package."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...compute.errors import InputError
+from ..names.filing import Description, Draft, Kind
+from ..routes.services import Services
+from .reading import Vocabulary, draft_file
+
+DATA = Path(__file__).parents[2] / "data"
+
+
+def draft_bundled(services: Services, only: Sequence[str]) -> list[Draft]:
+    groups = tomllib.loads((DATA / "index.toml").read_text("utf-8"))["group"]
+    known = [name for group in groups for name in group["notes"]]
+    if unknown := [name for name in only if name not in known]:
+        raise InputError(
+            f"{unknown[0]} is not bundled; the bundled quantities are {', '.join(known)}"
+        )
+    drafts = []
+    for group in groups:
+        if names := [name for name in group["notes"] if not only or name in only]:
+            for draft in draft_file(
+                services, DATA / group["file"], names, Vocabulary(), Description()
+            )[0]:
+                draft.description = Description(
+                    Kind(group["kind"]), group["citation"], group["notes"][draft.name]
+                )
+                drafts.append(draft)
+    return drafts
+
+
+def copy_example(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} exists already and is not an empty folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in (DATA / "hierarchy").iterdir():
+        (folder / file.name).write_bytes(file.read_bytes())

@@ -1,0 +1,85 @@
+"""Check a definition before it is filed."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+
+from ...compute.definitions.definition import Definition
+from ...compute.definitions.splitting import classified, outline, split_definition
+from ...compute.errors import InputError
+from ...compute.sequences.split import Split
+from .. import steps
+from ..memo.execution import execute
+from ..names.filing import NAME, Description, Draft, refuse_cycles
+from ..routes.services import Services
+from ..routes.splitting import ABSENT, Splitter
+from ..storage.artifacts import Bundle
+
+_FAMILIAR = re.compile(
+    r"(?i)c[af]|t[fr]|n[facrh]|z\d+|ln2|li\dhalf|a[s_]|ep|d[34a].*|pi|eulergamma|.*\].*"
+)
+
+
+def draft_of(
+    services: Services,
+    name: str,
+    content: Definition | Split,
+    source: str,
+    description: Description,
+) -> Draft:
+    """Everything that can go wrong with one definition goes wrong here, before any write."""
+    if not NAME.fullmatch(name):
+        raise InputError(f"{name[:60]!r} cannot be a name: use letters, digits and . _ - + [ ]")
+    draft = Draft(name, content, source, description)
+    if isinstance(content, Split):
+        return draft
+    draft.content = content = classified(content)
+    draft.unknowns, draft.references = outline(content)
+    if not draft.references and not content.is_definite():
+        key = steps.splitting.split.key({"definition": Bundle().add(content)}, {"through": None})
+        if stored := services.engine.stored(key):
+            draft.splits = stored.value
+            return draft
+        draft.execution = execute(steps.splitting.split, {"definition": content}, {"through": None})
+        if draft.execution.error:
+            raise draft.execution.error
+        draft.splits = draft.execution.bundle.value(str(draft.execution.output))
+    return draft
+
+
+def try_with_references(services: Services, draft: Draft) -> None:
+    """Split a draft that needs other quantities, to find contradictions before it is filed."""
+
+    def resolve(name: str, order: int | None) -> Split:
+        entry = services.registry.find(name)
+        if entry is None or entry.is_system:
+            return ABSENT
+        split: Split = Splitter(services.registry).parts([entry], order)[0].artifact.value
+        return split
+
+    if (
+        isinstance(draft.content, Definition)
+        and draft.references
+        and not draft.content.is_definite()
+    ):
+        with services.database.read() as connection:
+            refuse_cycles(connection, [draft])
+        draft.splits = split_definition(draft.content, None, resolve)
+
+
+def remarks(drafts: Iterable[Draft]) -> Iterator[str]:
+    """What the user should know about definitions that were accepted."""
+    symbols: set[str] = set()
+    for draft in drafts:
+        splits = (
+            [draft.content] if isinstance(draft.content, Split) else list(draft.splits.values())
+        )
+        symbols |= {
+            name for split in splits for monomial in split.parts for name in monomial.powers()
+        }
+        if any(split.known_below == -math.inf for split in splits):
+            yield f"{draft.name} is not determined yet; `plan {draft.name}` lists what is missing"
+    if unfamiliar := sorted(name for name in symbols if not _FAMILIAR.fullmatch(name)):
+        yield f"taken as constants: {', '.join(unfamiliar)}"

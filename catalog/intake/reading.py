@@ -1,0 +1,216 @@
+"""Read users' files into drafts, with errors that name the file."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from pathlib import Path
+
+from flint import fmpq
+
+from ...compute import progress
+from ...compute.definitions.definition import Definition
+from ...compute.definitions.files import read_definition_file, read_formula
+from ...compute.definitions.moments import Moment, read_moments, tabulate
+from ...compute.definitions.sources import read_source
+from ...compute.errors import InputError, PoleError, UnsupportedError
+from ...compute.limits import limits
+from ...compute.sequences.monomial import Monomial
+from ...compute.syntax.parser import Dialect
+from ...compute.syntax.text import decode, normalise
+from ..names.filing import Description, Draft
+from ..routes.services import Services
+from .drafts import draft_of, try_with_references
+
+_DIALECTS = dict.fromkeys((".h", ".frm", ".prc", ".inc"), Dialect.FORM) | dict.fromkeys(
+    (".m", ".wl"), Dialect.MATHEMATICA
+)
+_BLOCK_BYTES = 1 << 24
+_PREPRINT = re.compile(r"hep-(?:ph|th)/\d{7}|(?<![\d.])[012]\d[01]\d\.\d{4,5}\b")
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The user's abbreviations, and names that are constants although they look like one."""
+
+    define: Mapping[str, str] = field(default_factory=dict)
+    constants: Sequence[str] = ()
+
+
+@contextmanager
+def located_in(file: str | Path | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or (str(file) if file else None)
+        error.line = error.line if error.file else None
+        raise
+
+
+def read_text(path: str | Path) -> str:
+    try:
+        with located_in(path), Path(path).open("rb") as file:
+            limits.check("file_bytes", Path(path).stat().st_size, "the size of the file")
+            blocks = []
+            # A pipe or a device has no size to check beforehand.
+            while block := file.read(_BLOCK_BYTES):
+                blocks.append(block)
+                limits.check("file_bytes", sum(map(len, blocks)), "the size of the file")
+            return decode(b"".join(blocks))
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", file=str(path)) from None
+
+
+def draft_file(
+    services: Services,
+    path: str | Path,
+    only: Sequence[str],
+    vocabulary: Vocabulary,
+    description: Description,
+) -> tuple[list[Draft], dict[str, str]]:
+    """The usable expressions of a file, and why each of the others was skipped."""
+    text, path = read_text(path), Path(path)
+    cited = ", ".join(
+        f"arXiv:{number}" for number in dict.fromkeys(_PREPRINT.findall(_header(text)))
+    )
+    if description.citation is None and cited:
+        description = replace(description, citation=cited)
+    drafts, skipped = [], {}
+    with located_in(path), progress.task(f"reading {path.name}") as advance:
+        dialect = _DIALECTS.get(path.suffix.lower())
+        stem = re.sub(r"[^\w.+-]", "_", path.stem).lstrip("_.+-") or "expression"
+        for entry in read_source(
+            text, stem, dialect, only, vocabulary.define, vocabulary.constants
+        ):
+            advance()
+            try:
+                if isinstance(entry.content, UnsupportedError):
+                    raise entry.content
+                drafts.append(
+                    draft_of(
+                        services,
+                        entry.name,
+                        entry.content,
+                        f"{path.name}, line {entry.line}",
+                        description,
+                    )
+                )
+            except (UnsupportedError, PoleError) as error:
+                error.line = error.line or entry.line
+                if only or isinstance(error, PoleError):
+                    error.message = f"{entry.name}: {error.message}"
+                    raise
+                skipped[entry.name] = f"line {error.line}: {error.message}"
+            except InputError as error:
+                error.line = error.line or entry.line
+                raise
+        drafts = _without_unknown_functions(services, drafts, skipped, bool(only))
+        if not drafts:
+            reasons = "".join(f"; {name} ({why})" for name, why in list(skipped.items())[:3])
+            raise InputError(f"the file has no usable expression{reasons}")
+    return drafts, skipped
+
+
+def _header(text: str) -> str:
+    match = re.match(r"(?:\s*(?:\*[^\n]*|\(\*.*?\*\)))*", text[:5000], re.DOTALL)
+    return match[0] if match else ""
+
+
+def _without_unknown_functions(
+    services: Services, drafts: list[Draft], skipped: dict[str, str], strict: bool
+) -> list[Draft]:
+    """Reduction rules may name masters that come later; any other unknown function is a mistake."""
+    names = {draft.name for draft in drafts}
+    kept = []
+    for draft in drafts:
+        unknown = [
+            n
+            for n in draft.references
+            if n not in names and "[" not in n and not services.registry.find(n)
+        ]
+        if unknown and strict:
+            raise InputError(
+                f"{draft.name}: unknown function {unknown[0]}", int(draft.source.rsplit(" ", 1)[1])
+            )
+        if unknown:
+            skipped[draft.name] = (
+                f"{draft.source.rsplit(', ', 1)[1]}: unknown function {unknown[0]}"
+            )
+        else:
+            kept.append(draft)
+    return kept
+
+
+def draft_moments(
+    services: Services,
+    name: str,
+    moments: str | Path | Mapping[int, Fraction | int],
+    start: int | None,
+    description: Description,
+) -> Draft:
+    if isinstance(moments, Mapping):
+        return draft_of(
+            services, name, tabulate(_exact(moments)), "moments given in Python", description
+        )
+    with located_in(moments):
+        table = read_moments(read_text(moments), start)
+    return draft_of(services, name, table, Path(moments).name, description)
+
+
+def _exact(moments: Mapping[int, Fraction | int]) -> Iterator[Moment]:
+    for n, value in moments.items():
+        if isinstance(value, float) or not hasattr(value, "denominator") or n != int(n):
+            raise InputError(
+                f"the moment at N = {n} must be an integer or a Fraction, at an integer N"
+            )
+        yield Moment(
+            int(n), {Monomial(): fmpq(int(value.numerator), int(value.denominator))}, math.inf, 0
+        )
+
+
+def draft_formula(
+    services: Services, name: str, text: str, vocabulary: Vocabulary, description: Description
+) -> Draft:
+    with located_in(None):
+        definition = read_formula(normalise(text), vocabulary.define, vocabulary.constants)
+        draft = _checked(services, name, definition, "formula", description)
+    for used in draft.references:
+        if not services.registry.find(used):
+            raise InputError(
+                f"unknown function {used}: it is not built in, and no quantity has that name"
+            )
+    return draft
+
+
+def draft_definition(
+    services: Services,
+    name: str,
+    path: str | Path,
+    use: str | None,
+    initial: str | None,
+    vocabulary: Vocabulary,
+    description: Description,
+) -> Draft:
+    with located_in(path):
+        definition = read_definition_file(
+            read_text(path), use, initial, vocabulary.define, vocabulary.constants
+        )
+        return _checked(services, name, definition, Path(path).name, description)
+
+
+def _checked(
+    services: Services, name: str, definition: Definition, source: str, description: Description
+) -> Draft:
+    """A system may be filed before its inputs are, so that `plan` can say what it needs."""
+    draft = draft_of(services, name, definition, source, description)
+    try_with_references(services, draft)
+    undetermined = [
+        split.obstacle for split in draft.splits.values() if split.known_below == -math.inf
+    ]
+    if undetermined and not definition.is_coupled() and not draft.references:
+        raise InputError(str(undetermined[0]))
+    return draft

@@ -1,0 +1,1 @@
+"""Quantities by name: their revisions, how they are filed, and the indexes that queries read."""

@@ -1,0 +1,259 @@
+"""Whole documents: closed forms, recurrences and moments in each format."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...compute.errors import InputError
+from ...compute.formats.notations import PRINTERS, SympyPrinter
+from ...compute.formats.printer import Printer
+from ...compute.formats.recurrences import moment_statements, recurrence_statements
+from ...compute.sequences.claims import parity_name
+from ...compute.sequences.monomial import Monomial
+from ...compute.sums.letters import word_key
+from ..routes.answers import guesses_of, moments_of, solutions_of
+from ..routes.asymptotics import asymptotics
+from ..routes.question import Question
+from ..routes.results import GuessResult, MomentsResult, SolveResult, sympy_expression, value_text
+from ..routes.transforms import distribution, structural_forms
+from .integrals import integral_document
+
+_LONGEST_IN_COMMENT = 200
+FORMATS = (*PRINTERS, "json")
+
+
+@dataclass(frozen=True)
+class Request:
+    first: int | None = None
+    last: int | None = None
+    order: int | None = None
+    parity: str | None = None
+    depth: int = 2
+
+
+@dataclass
+class _Document:
+    """Both renderings of an export: statements with comments, and records for JSON."""
+
+    printer: Printer
+    is_json: bool
+    known_below: dict[str, float]
+    comments: list[str] = field(default_factory=list)
+    statements: list[str] = field(default_factory=list)
+    records: list[dict[str, Any]] = field(default_factory=list)
+
+    def assign(self, name: str, terms: list[str], scope: str) -> None:
+        self.statements.append(self.printer.assignment(name, terms))
+        self.comments.append(f"{name} {scope}")
+
+
+def export(question: Question, format: str, what: str, request: Request) -> str:
+    if format not in FORMATS:
+        raise InputError(f"there is no format {format!r}; the formats are {', '.join(FORMATS)}")
+    if what not in (*CONTENTS, "certificate"):
+        raise InputError(f"cannot export {what!r}; the choices are {', '.join(CONTENTS)}")
+    is_integral = question.services.registry.style(question.entry) == "integral"
+    if is_integral and what in ("recurrence", "certificate"):
+        return integral_document(question, format, with_certificate=what == "certificate")
+    if what == "certificate":
+        raise InputError(f"{question.name} is not defined by a multiple integral")
+    selections = question.selections(request.last if what == "moments" else None)
+    known_below = {s.name: s.known_below for s in selections}
+    document = _Document(PRINTERS.get(format, Printer)(), format == "json", known_below)
+    document.comments += (
+        [f"{question.name}, part {Monomial.parse(question.part)}"] if question.part else []
+    )
+    document.comments += [text for text in (question.entry.citation, question.entry.note) if text]
+    CONTENTS[what](question, request, document)
+    if not document.is_json:
+        return document.printer.document(document.comments, document.statements)
+    orders = {name: None if k == math.inf else int(k) - 1 for name, k in known_below.items()}
+    header = {key: getattr(question.entry, key) for key in ("name", "kind", "citation", "note")}
+    stable = [{key: value for key, value in r.items() if key != "cached"} for r in document.records]
+    return json.dumps(header | {"through": orders, "results": stable}, indent=1) + "\n"
+
+
+def _closed_form(question: Question, request: Request, document: _Document) -> None:
+    solved = solutions_of(question)
+    for name, order in document.known_below.items():
+        results = [result for result in solved if result.quantity == name]
+        terms = formula_terms(document.printer, results, bool(question.part), order)
+        document.assign(name, terms, joint_validity(results, order))
+        document.comments += _early_values(name, results, bool(question.part))
+    document.records = [_closed_form_record(result) for result in solved if document.is_json]
+
+
+def _early_values(name: str, results: Sequence[SolveResult], is_part: bool) -> list[str]:
+    """What lies below the range of the formula, where that is short enough for a comment."""
+    return [
+        f"Where N is {n}, {name if is_part or result.part == '1' else 'part ' + result.part} is {value}"
+        for result in results
+        for n, value in result.early_values.items()
+        if len(value) < _LONGEST_IN_COMMENT
+    ]
+
+
+def _recurrence(question: Question, request: Request, document: _Document) -> None:
+    guesses = guesses_of(question)
+    for index, guess in enumerate(guesses, start=1):
+        guess.require()
+        name = guess.quantity + f"Part{index}" * (len(guesses) > 1)
+        scope = validity(guess.valid_from, guess.step, guess.surplus)
+        document.comments.append(f"{name} is the recurrence of part {guess.part}, and {scope}")
+        if document.is_json:
+            document.records.append(_recurrence_record(guess))
+        else:
+            document.statements += recurrence_statements(document.printer, name, guess.recurrence())
+
+
+def _moments(question: Question, request: Request, document: _Document) -> None:
+    moments = moments_of(question, request.first, request.last)
+    document.comments += ["Partly guessed"] * any(
+        result.evidence == "guessed" for result in moments
+    )
+    if document.is_json:
+        document.records = [result.as_json() for result in moments]
+    elif moments:
+        order, printer = document.known_below[question.name], document.printer
+        values = {
+            n: value_text(printer, moments, n, bool(question.part), order)
+            for n in moments[0].exact or ()
+        }
+        document.statements = moment_statements(printer, question.name, values)
+
+
+def _asymptotics(question: Question, request: Request, document: _Document) -> None:
+    if request.order is None:
+        raise InputError("an asymptotic expansion needs its order in 1/N")
+    result = asymptotics(question, request.order, False)
+    document.assign(question.name, result.terms(document.printer), result.scope())
+    document.comments += result.remarks(document.printer)
+    document.records = [result.as_json()] if document.is_json else []
+
+
+def _structural(question: Question, request: Request, document: _Document) -> None:
+    from ...compute.formats.analytic import structural_terms
+
+    results, forms, parity = structural_forms(question, request.parity, request.depth)
+    printer, order = document.printer, document.known_below[question.name]
+    parts = {label: structural_terms(printer, form) for label, form in forms.items()}
+    document.assign(
+        question.name,
+        printer.by_parts(parts) + printer.order_term(order),
+        joint_validity(results, order, parity),
+    )
+    functions = sorted({word for form in forms.values() for word in form.functions()}, key=word_key)
+    document.comments.append(
+        f"It has {len(functions)} functions, their derivatives and half arguments"
+    )
+    document.records = [
+        result.as_json()
+        | {
+            "functions": list(map(Printer().nested_sum, form.functions())),
+            "expression": printer.add(terms),
+        }
+        for result, form, terms in zip(results, forms.values(), parts.values(), strict=True)
+        if document.is_json
+    ]
+
+
+def _x_space(question: Question, request: Request, document: _Document) -> None:
+    from ...compute.formats.analytic import distribution_parts
+
+    results, found, parity = distribution(question, request.parity)
+    printer, order = document.printer, document.known_below[question.name]
+    parts = distribution_parts(printer, found)
+    scope = "is in x-space, and its moment with x^(N-1) " + joint_validity(results, order, parity)
+    document.assign(question.name, printer.by_parts(parts) + printer.order_term(order), scope)
+    document.comments.append("Every 1/(1-x) is a plus distribution")
+    document.records = [
+        {"part": str(m), "expression": printer.add(terms)} for m, terms in parts.items()
+    ]
+
+
+CONTENTS = {
+    "closed-form": _closed_form,
+    "recurrence": _recurrence,
+    "moments": _moments,
+    "asymptotics": _asymptotics,
+    "structural": _structural,
+    "x-space": _x_space,
+}
+
+
+def moment_lines(results: Sequence[MomentsResult], is_part: bool) -> Iterator[str]:
+    """Lines `N value` that `add --moments` reads back. A bracketed name needs FORM's syntax."""
+    is_bracketed = not is_part and any(
+        result.part[0] == "[" or "*[" in result.part for result in results
+    )
+    printer = PRINTERS["form" if is_bracketed else "mathematica"]()
+    for n in results[0].exact or () if results else ():
+        yield f"{n} {value_text(printer, results, n, is_part, results[0].known_below)}"
+
+
+def formula_terms(
+    printer: Printer,
+    results: Sequence[SolveResult],
+    is_part: bool,
+    known_below: float,
+    separator: str = "\n  ",
+) -> list[str]:
+    parts = {Monomial() if is_part else Monomial.parse(r.part): r.terms(printer) for r in results}
+    return printer.by_parts(parts, separator) + printer.order_term(known_below)
+
+
+def validity(first: int, step: int, surplus: int | None) -> str:
+    evidence = "proved" if surplus is None else f"guessed, confirmed by {surplus} surplus moments"
+    return (
+        f"holds for {parity_name(first) if step == 2 else 'integer'} N from {first} on ({evidence})"
+    )
+
+
+def joint_validity(
+    results: Sequence[SolveResult], known_below: float, parity: int | None = None
+) -> str:
+    """The range and the evidence that all the parts share."""
+    surplus = min((r.surplus for r in results if r.surplus is not None), default=None)
+    first = max((r.valid_from for r in results), default=0)
+    step = max((r.step for r in results), default=1)
+    if parity is not None:
+        first, step = first + (first - parity) % 2, 2
+    return validity(first, step, surplus) + (
+        "" if known_below == math.inf else f" through ep^{int(known_below) - 1}"
+    )
+
+
+def _recurrence_record(guess: GuessResult) -> dict[str, Any]:
+    return guess.as_json() | {
+        "coefficients": [list(map(str, poly.coeffs())) for poly in guess.operator.polynomials],
+        "initial_values": {str(n): str(value) for n, value in guess.recurrence().known.items()},
+    }
+
+
+def _closed_form_record(result: SolveResult) -> dict[str, Any]:
+    printer = Printer()
+    terms = [
+        {
+            "numerator": list(map(str, coefficient.num.coeffs())),
+            "denominator": list(map(str, coefficient.den.coeffs())),
+            "product": printer.fraction(
+                coefficient.den.leading_coefficient(), printer.product(product, "N")
+            ),
+            "sums": [printer.nested_sum(word) for word in words],
+        }
+        for (product, words), coefficient in result.basis().terms.items()
+    ]
+    return result.as_json() | {
+        "terms": sorted(terms, key=lambda term: (term["product"], term["sums"]))
+    }
+
+
+def to_sympy(question: Question) -> Any:
+    printer, known_below = SympyPrinter(), question.selection().known_below
+    return sympy_expression(
+        printer.add(formula_terms(printer, solutions_of(question), False, known_below, " "))
+    )

@@ -1,0 +1,242 @@
+"""A static site about a catalogue. It needs no network, and shows users' words only as text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from latex2mathml.converter import convert
+
+from ...compute import progress
+from ...compute.errors import InputError, MellincatError
+from ...compute.formats.notations import LatexPrinter
+from ...compute.formats.printer import Printer
+from ...compute.sequences.monomial import Monomial
+from ..names.queries import Query, describe, list_quantities, part_columns
+from ..routes.answers import solutions_of
+from ..routes.provenance import explain
+from ..routes.question import Question
+from ..routes.services import Services
+from ..storage.artifacts import digest_of
+from ..storage.files import write_atomically
+from .exports import Request, export, validity
+from .graphs import provenance_svg
+from .plots import plot
+
+_ASSETS = Path(__file__).parent
+_DOWNLOADS = {"form": "h", "mathematica": "m", "latex": "tex", "sympy": "py", "json": "json"}
+_TERMS_TYPESET = 150
+_POLICY = (
+    "default-src 'none'; style-src 'self' file:; script-src 'self' file:; img-src 'self' file:"
+)
+
+
+def _slug(name: str) -> str:
+    """A file name that differs for names that differ only in case or punctuation."""
+    letters = "".join(c for c in name if c.isascii() and c.isalnum())[:40]
+    return f"{letters}-{digest_of(name)[:8]}"
+
+
+def _page(title: str, body: str, root: str) -> bytes:
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        f'<title>{escape(title)}</title><link rel="stylesheet" href="{root}site.css"></head>\n'
+        f"<body><main>\n{body}\n</main></body></html>\n"
+    ).encode()
+
+
+def _table(heading: Sequence[str], rows: Iterable[Sequence[str]], attributes: str = "") -> str:
+    """The cells are HTML."""
+    head = "".join(f"<th>{escape(title)}</th>" for title in heading)
+    body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return (
+        f'<div class="scroll"><table{attributes}><thead><tr>{head}</tr>'
+        f"</thead><tbody>\n{body}\n</tbody></table></div>"
+    )
+
+
+def _text(value: object) -> str:
+    return "" if value is None else escape(str(value))
+
+
+def _math(latex: str) -> str:
+    plain = latex.replace(r"\Bigl", r"\left").replace(r"\Bigr", r"\right")
+    return str(convert(r"\displaystyle " + plain))
+
+
+def write_site(services: Services, folder: Path, names: Sequence[str], plots: bool) -> Path:
+    chosen = list(dict.fromkeys(services.registry.entry(name).name for name in names)) or [
+        q["name"] for q in list_quantities(services.registry, Query())
+    ]
+    with progress.task("pages", len(chosen)) as advance:
+        for name in chosen:
+            write_atomically(
+                folder / "quantities" / f"{_slug(name)}.html",
+                _quantity_page(
+                    Question(services, services.registry.entry(name)), folder, set(chosen), plots
+                ),
+            )
+            advance()
+    rows = [
+        (
+            f'<a href="quantities/{_slug(q["name"])}.html">{_text(q["name"])}</a>',
+            *map(
+                _text,
+                (
+                    q["kind"],
+                    q["state"],
+                    ", ".join(part["part"] for part in q["parts"]),
+                    q["citation"],
+                ),
+            ),
+        )
+        for q in list_quantities(services.registry, Query())
+        if q["name"] in chosen
+    ]
+    body = (
+        '<h1>Catalogue</h1><p><input id="search" type="search" '
+        'placeholder="Search names, kinds, parts, citations" '
+        f'aria-label="Search"> <span id="count">{len(rows)} quantities</span></p>\n'
+        + _table(("Name", "Kind", "State", "StoredSplit", "Citation"), rows, ' id="quantities"')
+        + '\n<script src="site.js"></script>'
+    )
+    for asset in ("site.css", "site.js"):
+        write_atomically(folder / asset, (_ASSETS / asset).read_bytes())
+    write_atomically(folder / "index.html", _page("Catalogue", body, ""))
+    return folder / "index.html"
+
+
+def _solved_parts(question: Question) -> list[str]:
+    """The parts whose closed form is stored or is their definition; a report starts no search."""
+    artifacts = question.services.engine.artifacts
+    sequences = {
+        result["part"]: result["sequence"]
+        for result in explain(question.services, question.entry, None)["results"]
+    }
+    summary = describe(question.services.registry, question.entry)
+    return [
+        part["part"]
+        for part in summary["parts"]
+        if not summary["unknowns"]
+        and (
+            part["state"] == "solved"
+            or artifacts.get(sequences[part["part"]]).type == "closed_form"
+        )
+    ]
+
+
+def _quantity_page(question: Question, folder: Path, linked: set[str], plots: bool) -> bytes:
+    def link(name: str) -> str:
+        return f'<a href="{_slug(name)}.html">{_text(name)}</a>' if name in linked else _text(name)
+
+    solved = _solved_parts(question)
+    formulas = [_formula(question, label) for label in solved]
+    summary = describe(question.services.registry, question.entry)
+    facts = [
+        ("Kind", _text(question.entry.kind)),
+        ("Citation", _text(question.entry.citation)),
+        ("Note", _text(question.entry.note)),
+    ]
+    facts += [
+        (title, ", ".join(map(link, summary[key])))
+        for title, key in (("Uses", "uses"), ("Unknowns", "unknowns"))
+    ]
+    facts += [
+        (f"Revision {r['number']}", _text(f"{r['source']}, {r['created']}"))
+        for r in summary["revisions"]
+    ]
+    columns = part_columns(summary)
+    sections = [
+        f'<p><a href="../index.html">Catalogue</a></p><h1>{_text(question.name)}</h1>',
+        "<dl>"
+        + "".join(f"<dt>{title}</dt><dd>{value}</dd>" for title, value in facts if value)
+        + "</dl>",
+        _table(
+            [c.replace("_", " ").capitalize() for c in columns],
+            ([_text(p[c]) for c in columns] for p in summary["parts"]),
+        ),
+    ]
+    if summary["parts"] and not summary["unknowns"]:
+        is_solved = len(solved) == len(summary["parts"])
+        sections += _downloads(question, summary, folder, is_solved)
+        sections += _figure(question, summary, folder, is_solved) if plots else []
+    sections += ["<h2>Closed form</h2>", *formulas] if formulas else []
+    sections += [
+        "<h2>Provenance</h2>",
+        f'<div class="scroll">{provenance_svg(explain(question.services, question.entry, None))}</div>',
+    ]
+    return _page(question.name, "\n".join(sections), "../")
+
+
+def _formula(question: Question, label: str) -> str:
+    (result,) = solutions_of(replace(question, part=label))
+    if not result.found:
+        return ""
+    printer = LatexPrinter()
+    terms = result.terms(printer) or ["0"]
+    signed = [
+        term if i == 0 or term[0] == "-" else f"+ {term}"
+        for i, term in enumerate(terms[:_TERMS_TYPESET])
+    ]
+    more = f"<p>and {len(terms) - _TERMS_TYPESET} more terms in the downloads</p>" * (
+        len(terms) > _TERMS_TYPESET
+    )
+    scope = validity(result.valid_from, result.step, result.surplus)
+    is_plain = Monomial.parse(label) == Monomial()
+    heading = f"<h3>Coefficient of <code>{_text(label)}</code></h3>" * (
+        not is_plain or len(describe(question.services.registry, question.entry)["parts"]) > 1
+    )
+    return (
+        f'{heading}<p class="scope">It {_text(scope)}.</p><div class="formula">'
+        f"{' '.join(map(_math, signed))}</div>{more}"
+    )
+
+
+def _downloads(
+    question: Question, summary: dict[str, Any], folder: Path, is_solved: bool
+) -> list[str]:
+    wanted = [(format, "closed-form") for format in _DOWNLOADS if is_solved]
+    wanted += (
+        [("mathematica", "recurrence")]
+        if all(part["order"] is not None for part in summary["parts"])
+        else []
+    )
+    links = []
+    for format, what in [*wanted, ("mathematica", "moments")]:
+        with suppress(MellincatError):
+            file = f"{_slug(question.name)}-{what}.{_DOWNLOADS[format]}"
+            write_atomically(
+                folder / "downloads" / file,
+                export(
+                    replace(question, through=summary["through"]), format, what, Request()
+                ).encode(),
+            )
+            links.append(f'<a href="../downloads/{file}" download>{what} ({format})</a>')
+    return [f'<p class="downloads">Downloads: {" ".join(links)}</p>'] if links else []
+
+
+def _figure(
+    question: Question, summary: dict[str, Any], folder: Path, is_solved: bool
+) -> list[str]:
+
+    file = f"{_slug(question.name)}.png"
+    try:
+        plot(
+            replace(question, through=summary["through"]),
+            folder / "plots" / file,
+            None,
+            60,
+            2 if is_solved else None,
+            {},
+        )
+    except InputError as error:
+        return [f"<p>No plot: {_text(error)}</p>"]
+    return [
+        f'<img src="../plots/{file}" alt="The moments of {_text(Printer().spell(question.name))} against N">'
+    ]

@@ -1,0 +1,1 @@
+"""Which steps answer which question about a quantity."""

@@ -1,0 +1,147 @@
+"""The three basic answers, part by part: moments, recurrences and closed forms."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...compute.errors import InputError, NoResultError, Reason
+from ...compute.sequences.claims import parity_name
+from ...compute.sequences.monomial import Monomial
+from ...compute.sequences.results import Unsolved
+from ..memo.step import Step
+from ..storage.artifacts import Artifact
+from .question import Question
+from .results import GuessResult, MomentsResult, SolveResult
+from .solver import Method, Outcome
+from .splitting import Splitter
+
+
+def moments_of(question: Question, first: int | None, last: int | None) -> list[MomentsResult]:
+    selection = question.selection(last)
+    if not selection.sequences:
+        return []
+    sources = [sequence.value for sequence in selection.sequences.values()]
+    start, step = (
+        max(source.first for source in sources),
+        max(source.step for source in sources),
+    )
+    first = start if first is None else first
+    ends = [source.last for source in sources if source.last is not None]
+    last = min(ends, default=first + 9 * step) if last is None else last
+    if not 0 <= first <= last:
+        raise InputError(f"the range of N from {first} to {last} is empty or negative")
+    arguments = range(first + (start - first) % step * (first < last), last + 1, step)
+    served = {m: _continuation(question, s, arguments) for m, s in selection.sequences.items()}
+    found = question.services.moments.values(
+        [sequence for sequence, _ in served.values()], arguments
+    )
+    return [
+        MomentsResult(
+            question.name,
+            str(m),
+            cached,
+            exact=dict(zip(arguments, values, strict=True)),
+            evidence=evidence,
+            known_below=selection.known_below,
+        )
+        for (m, (_, evidence)), (values, cached) in zip(served.items(), found, strict=True)
+    ]
+
+
+def _continuation(question: Question, sequence: Artifact, arguments: range) -> tuple[Artifact, str]:
+    """The sequence itself, or a guess at it where that is needed to reach the arguments."""
+    last, solver = sequence.value.last, question.services.solver
+    if last is not None and arguments[-1] > last:
+        if solution := solver.stored_solution(sequence):
+            return solution.child("form"), "guessed"
+        if guess := solver.stored_guess(sequence):
+            return guess.child("sequence"), "guessed"
+    return sequence, str(sequence.value.evidence)
+
+
+def guesses_of(
+    question: Question, max_moments: int | None = None, max_order: int | None = None
+) -> list[GuessResult]:
+    if any(bound is not None and bound < 1 for bound in (max_moments, max_order)):
+        raise InputError("the bounds on moments and order must be positive")
+    results = []
+    for selection in question.selections():
+        for monomial, sequence in selection.sequences.items():
+            with question.services.engine.tally() as tally:
+                try:
+                    details: dict[str, Any] = {
+                        "guess": question.services.solver.guess(sequence, max_moments, max_order)
+                    }
+                except NoResultError as error:
+                    details = {"reason": error.reason, "message": str(error)}
+            results.append(
+                GuessResult(selection.name, str(monomial), not tally.computed, **details)
+            )
+    return results
+
+
+def solutions_of(
+    question: Question, method: str = Method.AUTO, prove: bool = False
+) -> list[SolveResult]:
+    if method not in tuple(Method):
+        raise InputError(f"there is no method {method!r}; the methods are {', '.join(Method)}")
+    if prove:
+        registry = question.services.registry
+        Splitter(registry, prove=True).parts(registry.members(question.entry), question.through)
+    chosen = [(s.name, m, seq) for s in question.selections() for m, seq in s.sequences.items()]
+    outcomes = question.services.solver.solve(
+        [sequence for _, _, sequence in chosen], Method(method)
+    )
+    if prove:
+        unproved = Outcome(
+            None, Unsolved(Reason.NOT_FOUND, "no proof: the closed form is only a guess")
+        )
+        outcomes = [
+            unproved if o.solution and o.solution.document["surplus"] is not None else o
+            for o in outcomes
+        ]
+    return [
+        SolveResult(
+            name,
+            str(m),
+            outcome.cached,
+            **vars(outcome.unsolved) if outcome.unsolved else {},
+            sequence=sequence,
+            outcome=outcome,
+        )
+        for (name, m, sequence), outcome in zip(chosen, outcomes, strict=True)
+    ]
+
+
+def closed_forms(question: Question) -> dict[Monomial, SolveResult]:
+    """The solved parts by their monomial, which is 1 for a part that was picked."""
+    question.selection()
+    results = solutions_of(question)
+    for result in results:
+        try:
+            result.require()
+        except NoResultError as error:
+            raise NoResultError(
+                error.reason, f"{error} (`growth` and `series` need no closed form)"
+            ) from None
+    return {question.factor(result.part): result for result in results}
+
+
+def chosen_parity(text: str | None, results: dict[Monomial, SolveResult]) -> int | None:
+    """The parity that was asked for, or else the one on which alone the moments are given."""
+    if text not in (None, "even", "odd"):
+        raise InputError(f"the parity is even or odd, not {text!r}")
+    given = {result.valid_from % 2 for result in results.values() if result.step == 2}
+    if text is None:
+        return min(given, default=None)
+    if given - {int(text == "odd")}:
+        raise InputError(f"the moments are known at {parity_name(min(given))} N only")
+    return int(text == "odd")
+
+
+def derived(question: Question, step: Step, result: SolveResult, **parameters: Any) -> Artifact:
+    """The output of a step whose input is a closed form."""
+    assert result.sequence
+    return question.services.engine.run(
+        step, result.sequence, {"expression": result.outcome.expression}, **parameters
+    )

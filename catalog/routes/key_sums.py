@@ -1,0 +1,88 @@
+"""Definite sums in the catalogue. Each key sum is a quantity of its own."""
+
+from __future__ import annotations
+
+from .. import steps
+from ..memo.engine import Engine
+from ..names.filing import Kind, add_revision
+from ..names.indexes import StoredSplit, set_parts
+from ..names.registry import find_entry
+from ..storage.artifacts import Artifact
+from ..storage.database import now
+
+
+def key_name(digest: str) -> str:
+    return f"sum.{digest[:12]}"
+
+
+def sum_parts(
+    engine: Engine, name: str, definition: Artifact, through: int, prove: bool
+) -> Artifact:
+    """Reduce to key sums, evaluate those side by side, and combine them."""
+    through = _order_for(definition, through)
+    combination = engine.run(
+        steps.definite_sums.synchronise, definition, {"definition": definition}
+    )
+    keys = [combination.child(link) for _, link in combination.document["keys"]]
+    solved: dict[str, Artifact] = {}
+
+    def evaluate(wanted: tuple[str, int]) -> Artifact:
+        key = keys[int(wanted[0])]
+        return _evaluated(engine, key, _order_for(key, wanted[1]), prove, name)
+
+    while True:
+        inputs = {"definition": definition, "combination": combination} | {
+            f"key.{i}": s for i, s in solved.items()
+        }
+        output = engine.run(steps.definite_sums.combine, definition, inputs, through=through)
+        if output.type != "deeper_inputs":
+            return output
+        orders = sorted(output.document["orders"].items())
+        solved.update(
+            zip(
+                (i for i, _ in orders),
+                engine.workers.map("key sums", evaluate, orders),
+                strict=True,
+            )
+        )
+
+
+def _order_for(definition: Artifact, through: int) -> int:
+    """A sum without ep has the same parts at every order."""
+    return through if "ep" in definition.value.tree.symbols else 0
+
+
+def _is_proved(split: Artifact) -> bool:
+    return all(
+        split.child(link).document.get("surplus") is None for *_, link in split.document["parts"]
+    )
+
+
+def _evaluated(engine: Engine, key: Artifact, through: int, prove: bool, used_by: str) -> Artifact:
+    """A stored result serves if it is deep enough; a proved one is preferred."""
+    stored = [
+        engine.artifacts.get(digest)
+        for _, digest in engine.outputs(steps.definite_sums.evaluate_sum, "definition", key)
+    ]
+    deep = [split for split in stored if StoredSplit(split).reaches(through)]
+    if usable := [split for split in deep if _is_proved(split)] or ([] if prove else deep):
+        return usable[0]
+    split = engine.run(
+        steps.definite_sums.evaluate_sum, key, {"definition": key}, through=through, prove=prove
+    )
+    with engine.database.write() as connection:
+        entry = find_entry(connection, key_name(key.digest))
+        revision = {
+            "definition": key.digest,
+            "unknown": "result",
+            "source": f"key sum of {used_by}",
+            "created": now(),
+        }
+        defaults = {"kind": Kind.SEQUENCE, "citation": "", "note": ""}
+        quantity_id = (
+            entry.id
+            if entry
+            else add_revision(connection, key_name(key.digest), defaults, {}, revision, ())
+        )
+        set_parts(connection, quantity_id, split.digest, StoredSplit(split).digests())
+    return split

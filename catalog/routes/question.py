@@ -1,0 +1,101 @@
+"""The parts of a quantity that a question is about."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ...compute.errors import InputError, NoResultError
+from ...compute.sequences.monomial import Monomial
+from ..names.indexes import StoredSplit
+from ..names.registry import Entry
+from ..storage.artifacts import Artifact
+from .services import Services
+from .splitting import Splitter
+
+_LAST_SUMMED_DIRECTLY = 12
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The chosen parts of one quantity, and the order in ep below which they are all of them."""
+
+    name: str
+    sequences: dict[Monomial, Artifact]
+    known_below: float
+
+
+@dataclass(frozen=True)
+class Question:
+    """A revision, one part of it or all, and the highest power of ep."""
+
+    services: Services
+    entry: Entry
+    part: str | None = None
+    through: int | None = None
+
+    @property
+    def name(self) -> str:
+        return self.entry.name
+
+    def about(self, part: Monomial) -> Question:
+        return Question(self.services, self.entry, str(part))
+
+    def factor(self, part: str | Monomial) -> Monomial:
+        """What multiplies a part in the answer: nothing, if that part was picked."""
+        return Monomial() if self.part else Monomial.parse(str(part))
+
+    def _parts(
+        self, entries: list[Entry], through: int | None, last: int | None
+    ) -> list[StoredSplit]:
+        """A definite sum gives its moments up to `last` directly, if they are few or it has no solution."""
+        splitter = Splitter(self.services.registry)
+        if last is None or self.services.registry.style(self.entry) != "sum":
+            return splitter.parts(entries, through)
+        if last > _LAST_SUMMED_DIRECTLY:
+            with suppress(NoResultError):
+                return splitter.parts(entries, through)
+        return [splitter.first_moments(self.entry, last, through)]
+
+    def selections(self, last: int | None = None) -> list[Selection]:
+        """One for each unknown of a system; `last` says that no later moment is wanted."""
+        services, part, through = self.services, self.part, self.through
+        wanted = None if part is None else Monomial.parse(part)
+        entries = services.registry.members(self.entry)
+        found = self._parts(entries, through, last)
+        if wanted and through is None and not all(parts.reaches(wanted.ep) for parts in found):
+            through = wanted.ep
+            found = self._parts(entries, through, last)
+        selections = []
+        for entry, parts in zip(entries, found, strict=True):
+            if parts.known_below == -math.inf:
+                hint = "; its recurrence needs none: export --what recurrence" * (
+                    services.registry.style(entry) == "integral"
+                )
+                raise InputError(f"{entry.name} is not determined: {parts.obstacle}{hint}")
+            if not parts.reaches(through):
+                raise InputError(
+                    f"{entry.name} is determined through "
+                    f"ep^{int(parts.known_below) - 1} only; {parts.obstacle}"
+                )
+            digests = parts.digests()
+            kept = {m: d for m, d in digests.items() if through is None or m.ep <= through}
+            is_whole = through is None or (parts.known_below == math.inf and kept == digests)
+            known_below = parts.known_below if is_whole or through is None else through + 1
+            if wanted is not None:
+                kept, known_below = {m: d for m, d in kept.items() if m == wanted}, math.inf
+            sequences = {m: services.engine.artifacts.get(digest) for m, digest in kept.items()}
+            selections.append(Selection(entry.name, sequences, known_below))
+        if wanted is not None and not any(selection.sequences for selection in selections):
+            labels = dict.fromkeys(str(m) for parts in found for m in parts.digests())
+            raise InputError(
+                f"{self.name} has no part {wanted}; its parts are {', '.join(labels) or 'none'}"
+            )
+        return selections
+
+    def selection(self, last: int | None = None) -> Selection:
+        if self.entry.is_system:
+            names = ", ".join(entry.name for entry in self.services.registry.members(self.entry))
+            raise InputError(f"{self.name} is a system; pick one of {names}")
+        return self.selections(last)[0]

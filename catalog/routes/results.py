@@ -1,0 +1,263 @@
+"""What the Python API returns for one part of a quantity."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq
+
+from ...compute.errors import NoResultError, Reason
+from ...compute.formats.notations import SympyPrinter
+from ...compute.formats.printer import Printer
+from ...compute.formats.recurrences import operator_terms
+from ...compute.ore.operator import Operator
+from ...compute.sequences.monomial import Monomial
+from ...compute.sequences.results import SolutionSpace
+from ...compute.sums.expression import SumExpr
+from ...compute.sums.lyndon import BasisForm, to_basis
+from ..storage.artifacts import Artifact
+from .solver import Outcome
+
+
+def as_fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+@dataclass(frozen=True)
+class PartResult:
+    """`cached` says that nothing was computed. Without a result, `reason` and `message` say why."""
+
+    quantity: str
+    part: str
+    cached: bool
+    reason: Reason | None = None
+    message: str = ""
+
+    @property
+    def found(self) -> bool:
+        return self.reason is None
+
+    def require(self) -> None:
+        """Raise NoResultError unless there is a result."""
+        if self.reason is not None:
+            raise NoResultError(self.reason, f"{self.quantity}, part {self.part}: {self.message}")
+
+    def as_json(self) -> dict[str, Any]:
+        common = {"quantity": self.quantity, "part": self.part, "cached": self.cached}
+        return common if self.found else common | {"reason": self.reason, "message": self.message}
+
+
+@dataclass(frozen=True)
+class MomentsResult(PartResult):
+    """Exact moments by N. They are `guessed` where they rest on a guess.
+
+    The quantity has further parts from ep^known_below on.
+    """
+
+    exact: Mapping[int, fmpq] | None = None
+    evidence: str = "proved"
+    known_below: float = math.inf
+
+    @property
+    def values(self) -> dict[int, Fraction]:
+        return {n: as_fraction(value) for n, value in (self.exact or {}).items()}
+
+    def as_json(self) -> dict[str, Any]:
+        moments = {str(n): str(value) for n, value in (self.exact or {}).items()}
+        return super().as_json() | {"evidence": self.evidence, "moments": moments}
+
+
+@dataclass(frozen=True)
+class GuessResult(PartResult):
+    """A homogeneous recurrence. With `step` 2, the order counts steps of two."""
+
+    guess: Artifact | None = None
+
+    def _field(self, name: str) -> int:
+        self.require()
+        assert self.guess
+        document = self.guess.document
+        return int(
+            document[name] if name in document else self.guess.child("sequence").document[name]
+        )
+
+    order = property(lambda self: self._field("order"))
+    degree = property(lambda self: self._field("degree"))
+    moments_used = property(lambda self: self._field("moments_used"))
+    surplus = property(lambda self: self._field("surplus"))
+    valid_from = property(lambda self: self._field("holds_from"))
+    step = property(lambda self: self._field("step"))
+
+    def recurrence(self) -> Any:
+        self.require()
+        assert self.guess
+        return self.guess.child("sequence").value
+
+    @property
+    def operator(self) -> Operator:
+        operator: Operator = self.recurrence().operator
+        return operator
+
+    @property
+    def initial_values(self) -> dict[int, Fraction]:
+        return {n: as_fraction(value) for n, value in self.recurrence().known.items()}
+
+    def as_json(self) -> dict[str, Any]:
+        names = (
+            ("order", "degree", "moments_used", "surplus", "valid_from", "step")
+            if self.found
+            else ()
+        )
+        evidence = {"evidence": "guessed"} if self.found else {}
+        return super().as_json() | {name: getattr(self, name) for name in names} | evidence
+
+
+@dataclass(frozen=True)
+class SolveResult(PartResult):
+    """A closed form. It holds at N = valid_from, valid_from + step, ..."""
+
+    sequence: Artifact | None = None
+    outcome: Outcome = Outcome()  # noqa: RUF009
+
+    def _solution(self) -> Artifact:
+        self.require()
+        assert self.outcome.solution
+        return self.outcome.solution
+
+    @property
+    def surplus(self) -> int | None:
+        """The number of moments that confirm a guess; None for a proved result."""
+        surplus: int | None = self._solution().document["surplus"]
+        return surplus
+
+    @property
+    def evidence(self) -> str:
+        return "proved" if self.surplus is None else "guessed"
+
+    @property
+    def valid_from(self) -> int:
+        return int(self._solution().child("form").document["first"])
+
+    @property
+    def step(self) -> int:
+        return int(self._solution().child("form").document["step"])
+
+    @property
+    def early_values(self) -> dict[int, str]:
+        """The non-zero moments below `valid_from`, which the formula does not give."""
+        return {
+            n: value
+            for n, value in self._solution().child("form").document["early"]
+            if value != "0"
+        }
+
+    @property
+    def satisfies_recurrence(self) -> bool | None:
+        """Whether the form provably obeys the stored recurrence; None if there is none."""
+        return self.outcome.satisfies_recurrence
+
+    @property
+    def expression(self) -> SumExpr:
+        expression: SumExpr = self._solution().child("form").child("expression").value
+        return expression
+
+    def basis(self) -> BasisForm:
+        self.require()
+        assert self.outcome.basis
+        basis: BasisForm = self.outcome.basis.value
+        return basis
+
+    @property
+    def sums(self) -> list[str]:
+        """The algebraically independent sums that occur, in HarmonicSums notation."""
+        return [Printer().nested_sum(word) for word in self.basis().sums()]
+
+    @property
+    def space(self) -> SolutionSpace | None:
+        """The d'Alembertian solutions of the homogeneous recurrence, if the general path ran."""
+        return self.outcome.space.value if self.outcome.space else None
+
+    def terms(self, printer: Printer) -> list[str]:
+        return printer.terms(self.basis())
+
+    def __str__(self) -> str:
+        return Printer().add(self.terms(Printer())) if self.found else self.message
+
+    def to_sympy(self) -> Any:
+        """The closed form as a SymPy expression in the integer symbol N."""
+        return sympy_expression(SympyPrinter().add(self.terms(SympyPrinter())))
+
+    def _repr_latex_(self) -> str | None:
+        from ...compute.formats.notations import LatexPrinter
+
+        return (
+            f"$\\displaystyle {LatexPrinter().add(self.terms(LatexPrinter()))}$"
+            if self.found
+            else None
+        )
+
+    def partial_factorisation(self) -> dict[str, Any]:
+        """The solutions, their first-order right factors and the remaining left factor, as text."""
+        from ...compute.solve.dalembert import factor_terms, first_order_factor
+
+        space, printer = self.space, Printer()
+        if space is None:
+            return {}
+        details: dict[str, Any] = {
+            "solutions": [printer.add(printer.terms(to_basis(y))) for y in space.solutions]
+        }
+        if space.remainder is not None:
+            factors = [
+                first_order_factor(term).primitive() for term in factor_terms(space.solutions)
+            ]
+            details["factors"] = [
+                printer.add(operator_terms(printer, factor)) for factor in factors
+            ]
+            details["remaining_operator"] = printer.add(operator_terms(printer, space.remainder))
+            details["remaining_order"] = space.remainder.order
+            details["recurrence_evidence"] = (
+                "guessed" if self.outcome.space_is_guessed else "proved"
+            )
+        return details
+
+    def as_json(self) -> dict[str, Any]:
+        if not self.found:
+            return super().as_json() | self.partial_factorisation()
+        names = (
+            "evidence",
+            "surplus",
+            "valid_from",
+            "step",
+            "early_values",
+            "satisfies_recurrence",
+            "sums",
+        )
+        return (
+            super().as_json()
+            | {name: getattr(self, name) for name in names}
+            | {"expression": str(self)}
+        )
+
+
+def sympy_expression(text: str) -> Any:
+    """Build what `SympyPrinter` wrote. In that text a user's name occurs only as a quoted string."""
+    import re
+
+    import sympy
+
+    indices = {"N", *re.findall(r"\bi\d+\b", text)}
+    return sympy.parse_expr(text, {name: sympy.Symbol(name, integer=True) for name in indices})
+
+
+def value_text(
+    printer: Printer, results: Sequence[MomentsResult], n: int, is_part: bool, known_below: float
+) -> str:
+    """The value of a quantity, or of the one part that was asked for, at one N."""
+    numbers = {
+        Monomial() if is_part else Monomial.parse(r.part): r.exact[n] for r in results if r.exact
+    }
+    return printer.value(numbers, known_below)

@@ -1,0 +1,291 @@
+"""The routes from a sequence to its recurrence and its closed form."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import select
+
+from ...compute.errors import NoResultError, Reason
+from ...compute.formats.printer import Printer
+from ...compute.sequences.results import Unsolved
+from ...compute.sums.expression import SumExpr
+from ...compute.sums.letters import Word
+from ...compute.sums.lyndon import lyndon_factors
+from ...schema.models import Lineage, Run, Summary
+from .. import steps
+from ..memo.engine import Engine
+from ..names.indexes import summarise
+from ..storage.artifacts import Artifact
+from ..storage.database import StorageError
+from .chunks import drives_of, in_levels
+
+# Bounds on the unknowns of the fit. Beyond the first, guessing a recurrence is usually quicker;
+# a given recurrence is solved faster than all but small fits; the last is bound by memory.
+_QUICK_FIT, _FIT_FOR_RECURRENCE, _LARGEST_FIT = 1300, 120, 6000
+# For a part whose right side has no closed form, and which therefore seldom has one itself.
+_MOMENTS_FOR_LONG_SHOT = 1200
+
+
+class Method(StrEnum):
+    """AUTO tries the fit of harmonic sums, and falls back on solving the recurrence."""
+
+    AUTO = "auto"
+    FAST = "fast"
+    GENERAL = "general"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A solution and its basis form, or why there is none; `space` is set on the general path."""
+
+    solution: Artifact | None = None
+    unsolved: Unsolved | None = None
+    space: Artifact | None = None
+    space_is_guessed: bool = False
+    basis: Artifact | None = None
+    satisfies_recurrence: bool | None = None
+    cached: bool = True
+
+    @property
+    def expression(self) -> Artifact:
+        assert self.solution
+        return self.solution.child("form").child("expression")
+
+
+def _outcome(result: Artifact, **details: Any) -> Outcome:
+    return (
+        Outcome(result, **details)
+        if result.type == "solution"
+        else Outcome(None, result.value, **details)
+    )
+
+
+class Solver:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def guess(
+        self, sequence: Artifact, max_moments: int | None = None, max_order: int | None = None
+    ) -> Artifact:
+        """Without bounds, a recurrence that was found within any bounds serves."""
+        stored = self.stored_guess(sequence) if max_moments is None and max_order is None else None
+        found = stored or self._engine.run(
+            steps.guessing.guess,
+            sequence,
+            {"sequence": sequence},
+            max_moments=max_moments,
+            max_order=max_order,
+        )
+        self._summarise(
+            sequence,
+            guess=found.digest,
+            order=found.document["order"],
+            degree=found.document["degree"],
+        )
+        return found
+
+    def stored_guess(self, sequence: Artifact) -> Artifact | None:
+        found = self._engine.outputs(steps.guessing.guess, "sequence", sequence)
+        guesses = [self._engine.artifacts.get(digest) for _, digest in found]
+        return min(guesses, key=lambda guess: guess.document["order"], default=None)
+
+    def solve(self, sequences: Sequence[Artifact], method: Method) -> list[Outcome]:
+        """Solve from the bottom up: first what stands on the right sides of these sequences."""
+        roots = {sequence.digest for sequence in sequences}
+        done: dict[str, Outcome] = {}
+
+        def solved(sequence: Artifact) -> Outcome:
+            if sequence.digest not in done:
+                is_root = sequence.digest in roots
+                driving = [solved(source) for source in drives_of(sequence)]
+                with self._engine.tally() as tally:
+                    outcome = self._route(sequence, method if is_root else Method.AUTO, driving)
+                    outcome = self._finish(sequence, outcome) if is_root else outcome
+                done.setdefault(sequence.digest, replace(outcome, cached=not tally.computed))
+            return done[sequence.digest]
+
+        self._engine.workers.map(
+            "parts", solved, [s for level in in_levels(sequences) for s in level]
+        )
+        return [done[sequence.digest] for sequence in sequences]
+
+    def _route(self, sequence: Artifact, method: Method, driving: list[Outcome]) -> Outcome:
+        if sequence.type == "closed_form" and method is Method.AUTO:
+            return _outcome(
+                self._engine.run(steps.solving.restate, sequence, {"sequence": sequence})
+            )
+        if sequence.type != "recursive_sequence" or (driving and method is Method.FAST):
+            return self._from_moments(sequence, method)
+        solutions = [outcome.solution for outcome in driving if outcome.solution]
+        if len(solutions) < len(driving):
+            return self._long_shot(sequence, driving)
+        if not driving and method is not Method.GENERAL:
+            fitted = self._fit(
+                sequence, 0, _FIT_FOR_RECURRENCE if method is Method.AUTO else _QUICK_FIT
+            )
+            if fitted.solution:
+                inputs = {"form": fitted.solution.child("form"), "sequence": sequence}
+                fitted = _outcome(self._engine.run(steps.solving.conclude, sequence, inputs))
+            if fitted.solution:
+                return replace(fitted, satisfies_recurrence=True)
+            if method is Method.FAST:
+                return fitted
+        return self._from_recurrence(sequence, sequence, None, solutions)
+
+    def _fit(self, sequence: Artifact, least: int, most: int) -> Outcome:
+        inputs = {"sequence": sequence}
+        return _outcome(
+            self._engine.run(
+                steps.solving.fit, sequence, inputs, min_unknowns=least, max_unknowns=most
+            )
+        )
+
+    def _from_moments(
+        self, sequence: Artifact, method: Method, max_moments: int | None = None
+    ) -> Outcome:
+        if method is not Method.GENERAL and (fitted := self._fit(sequence, 0, _QUICK_FIT)).solution:
+            return fitted
+        document = sequence.document
+        is_long = sequence.type == "moments" and document["last"] - document["first"] > _QUICK_FIT
+        if method is Method.FAST:
+            return self._fit(sequence, _QUICK_FIT + 1, _LARGEST_FIT) if is_long else fitted
+        can_fit = is_long and method is Method.AUTO
+        large = {"min_unknowns": _QUICK_FIT + 1, "max_unknowns": _LARGEST_FIT}
+        stored = (
+            self._engine.find(steps.solving.fit, sequence, {"sequence": sequence}, **large)
+            if can_fit
+            else None
+        )
+        if stored and stored.type == "solution":
+            return _outcome(stored)
+        try:
+            guess = self.guess(sequence, max_moments)
+        except NoResultError as error:
+            if can_fit and (fitted := self._fit(sequence, _QUICK_FIT + 1, _LARGEST_FIT)).solution:
+                return fitted
+            also = (
+                "No combination of harmonic sums fits them either." if method is Method.AUTO else ""
+            )
+            return Outcome(None, Unsolved(error.reason, f"{error} {also}".strip()))
+        return self._from_recurrence(
+            sequence, guess.child("sequence"), guess.document["surplus"], []
+        )
+
+    def _from_recurrence(
+        self, subject: Artifact, recursive: Artifact, surplus: int | None, driving: list[Artifact]
+    ) -> Outcome:
+        space = self._engine.run(
+            steps.solving.factor, subject, {"operator": recursive.child("operator")}
+        )
+        inputs = {"sequence": recursive, "space": space} | {
+            f"drive.{i}": s for i, s in enumerate(driving)
+        }
+        result = self._engine.run(steps.solving.match, subject, inputs)
+        if result.type == "unsolved" and surplus is not None:
+            unsolved = replace(
+                result.value, message=f"{result.value.message} (the recurrence is guessed)"
+            )
+            return Outcome(None, unsolved, space, space_is_guessed=True)
+        holds = True if result.type == "solution" else None
+        return _outcome(
+            result, space=space, space_is_guessed=surplus is not None, satisfies_recurrence=holds
+        )
+
+    def _long_shot(self, sequence: Artifact, driving: list[Outcome]) -> Outcome:
+        """What has no closed form may cancel in a combination, which the moments then show."""
+        operator = sequence.child("operator").digest
+        for source, outcome in zip(drives_of(sequence), driving, strict=True):
+            is_lower_order = (
+                source.type == sequence.type and source.child("operator").digest == operator
+            )
+            if (
+                is_lower_order
+                and outcome.unsolved
+                and len(sequence.child("operator").document["lengths"]) > 1
+            ):
+                return Outcome(
+                    None,
+                    Unsolved(Reason.NOT_FOUND, "not tried: a lower order in ep has no closed form"),
+                )
+        outcome = self._from_moments(sequence, Method.GENERAL, _MOMENTS_FOR_LONG_SHOT)
+        if outcome.unsolved and not outcome.space:
+            if (fitted := self._fit(sequence, 0, _QUICK_FIT // 2)).solution:
+                return fitted
+            message = f"its right side has no closed form, and {outcome.unsolved.message}"
+            return Outcome(None, Unsolved(outcome.unsolved.reason, message))
+        return outcome
+
+    def _finish(self, sequence: Artifact, outcome: Outcome) -> Outcome:
+        """Check a closed form against the stored recurrence, reduce it, and note the findings."""
+        if outcome.solution is None:
+            if outcome.unsolved and not self.stored_solution(sequence):
+                self._summarise(sequence, unsolved=str(outcome.unsolved.reason))
+            return outcome
+        form = outcome.solution.child("form")
+        if outcome.satisfies_recurrence is None and (guess := self.stored_guess(sequence)):
+            inputs = {"form": form, "sequence": guess.child("sequence")}
+            outcome = replace(
+                outcome,
+                satisfies_recurrence=self._engine.run(steps.solving.prove, sequence, inputs).value,
+            )
+        assert outcome.solution
+        is_proved = outcome.solution.document["surplus"] is None
+        if outcome.satisfies_recurrence is False and not is_proved:
+            message = "the fitted closed form and the guessed recurrence contradict each other; add moments"
+            return Outcome(None, Unsolved(Reason.TOO_FEW_MOMENTS, message))
+        basis = self.reduce(sequence, form.child("expression"))
+        stored = self.stored_solution(sequence)
+        if is_proved or stored is None or stored.document["surplus"] is not None:
+            self._summarise(
+                sequence,
+                solution=outcome.solution.digest,
+                evidence="proved" if is_proved else "guessed",
+                valid_from=form.document["first"],
+                weight=form.child("expression").value.weight(),
+                sums=" ".join(
+                    Printer().nested_sum(word).replace(" ", "") for word in basis.value.sums()
+                ),
+                unsolved=None,
+            )
+        return replace(outcome, basis=basis)
+
+    def stored_solution(self, sequence: Artifact) -> Artifact | None:
+        with self._engine.database.read() as connection:
+            digest = connection.scalar(
+                select(Summary.solution).where(Summary.sequence == sequence.digest)
+            )
+        return self._engine.artifacts.get(digest) if digest else None
+
+    def reduce(self, subject: Artifact, expression: Artifact) -> Artifact:
+        """The relations are stored per depth and set of sums, so other quantities share them."""
+        noted = select(Lineage.run_id).where(Lineage.subject == subject.digest)
+        for _, digest in self._engine.outputs(
+            steps.bases.reduce, "expression", expression, Run.id.in_(noted)
+        ):
+            return self._engine.artifacts.get(digest)
+        words: set[Word] = {word for _, word in expression.value.terms}
+        inputs = {"expression": expression}
+        for depth in range(max(map(len, words), default=0), 1, -1):
+            if reducible := [w for w in words if len(w) == depth and len(lyndon_factors(w)) > 1]:
+                listed = self._engine.artifacts.save(
+                    SumExpr.total(SumExpr.of(1, word=w) for w in reducible)
+                )
+                found = inputs[f"known.{depth}"] = self._engine.run(
+                    steps.bases.relations, subject, {"words": listed}
+                )
+                words |= {w for product in found.value.products.values() for _, w in product.terms}
+        return self._engine.run(steps.bases.reduce, subject, inputs)
+
+    def _summarise(self, sequence: Artifact, **findings: Any) -> None:
+        with self._engine.database.read() as connection:
+            row = connection.execute(
+                select(Summary).where(Summary.sequence == sequence.digest)
+            ).first()
+        if row is None or any(getattr(row, name) != value for name, value in findings.items()):
+            with suppress(StorageError), self._engine.database.write() as connection:
+                summarise(connection, sequence.digest, **findings)

@@ -1,0 +1,72 @@
+"""Definite sums: their key sums, and their parts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ...compute.definitions.definition import Definition, Style
+from ...compute.sequences.results import Combination
+from ...compute.sequences.split import DeeperInputsError, Split
+from ...compute.syntax.tree import Node
+from ..memo.step import step
+from ..storage.codecs import register
+
+
+@step(version=1)
+def synchronise(definition: Definition) -> Combination:
+    """Reduce an expression of definite sums to key sums."""
+    from ...compute.definitions.integrals import without_integrals
+    from ...compute.summation.key_sums import reduce_to_key_sums
+
+    return reduce_to_key_sums(without_integrals(definition.tree))
+
+
+@step(version=1)
+def evaluate_sum(definition: Definition, through: int, prove: bool) -> Split:
+    from ...compute.summation.key_sums import solve_key_sum
+
+    return solve_key_sum(definition.tree, through, prove)
+
+
+@step(version=1)
+def combine(
+    definition: Definition,
+    combination: Combination,
+    through: int,
+    key: Mapping[str, Split] | None = None,
+) -> Split | DeeperInputsError:
+    """The parts of an expression of sums, or the orders through which its key sums are wanted."""
+    from ...compute.definitions.integrals import without_integrals
+    from ...compute.summation import key_sums
+
+    splits = {int(index): split for index, split in (key or {}).items()}
+    try:
+        return key_sums.combine(without_integrals(definition.tree), combination, splits, through)
+    except DeeperInputsError as request:
+        return request
+
+
+@step(version=1)
+def sum_directly(definition: Definition, last: int, through: int) -> Split:
+    from ...compute.definitions.definite_sums import summed_directly
+
+    return summed_directly(definition, last, through)
+
+
+register(
+    Combination,
+    "combination",
+    lambda combination, w: {
+        "explicit": combination.explicit.to_json(),
+        "keys": [
+            [factor.to_json(), w.link(Definition(Style.SUM, {"sum": key}))]
+            for factor, key in combination.keys
+        ],
+        "valid_from": combination.valid_from,
+    },
+    lambda doc, r: Combination(
+        Node.from_json(doc["explicit"]),
+        tuple((Node.from_json(factor), r.linked(key).tree) for factor, key in doc["keys"]),
+        doc["valid_from"],
+    ),
+)

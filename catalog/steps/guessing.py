@@ -1,0 +1,29 @@
+"""From moments to a recurrence."""
+
+from __future__ import annotations
+
+from ...compute.sequences.results import Guess
+from ...compute.sequences.source import MomentSource
+from ..memo.step import step
+from ..storage.codecs import register
+
+
+@step(version=1, spreads=True)
+def guess(sequence: MomentSource, max_moments: int | None, max_order: int | None) -> Guess:
+    from ...compute.guess.recurrence import guess_recurrence
+
+    return guess_recurrence(sequence, max_moments, max_order)
+
+
+register(
+    Guess,
+    "guess",
+    lambda guess, w: {
+        "sequence": w.link(guess.sequence),
+        "order": guess.sequence.order,
+        "degree": guess.sequence.operator.degree,
+        "moments_used": guess.moments_used,
+        "surplus": guess.surplus,
+    },
+    lambda doc, r: Guess(r.linked(doc["sequence"]), doc["moments_used"], doc["surplus"]),
+)

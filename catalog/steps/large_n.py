@@ -1,0 +1,39 @@
+"""Expansions at large N."""
+
+from __future__ import annotations
+
+from flint import fmpq
+
+from ...compute.sequences.results import Expansion, Scale
+from ...compute.sums.expression import SumExpr
+from ..memo.step import step
+from ..storage.codecs import read_monomial, register
+
+
+@step(version=1)
+def expand(expression: SumExpr, order: int) -> Expansion:
+    from ...compute.asymptotics import expansion
+
+    return expansion.expand(expression, order)
+
+
+register(
+    Expansion,
+    "expansion",
+    lambda expansion, _: {
+        "terms": [
+            [str(scale.base), str(scale.exponent), scale.logs, m.ep, m.constants, str(c)]
+            for (scale, m), c in sorted(expansion.terms.items())
+        ],
+        "order": expansion.order,
+        "has_growing_terms": expansion.has_growing_terms,
+    },
+    lambda doc, _: Expansion(
+        {
+            (Scale(fmpq(base), fmpq(exponent), logs), read_monomial(ep, constants)): fmpq(c)
+            for base, exponent, logs, ep, constants, c in doc["terms"]
+        },
+        doc["order"],
+        doc["has_growing_terms"],
+    ),
+)

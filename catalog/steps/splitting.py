@@ -1,0 +1,94 @@
+"""From a definition to its parts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ...compute.definitions.definition import Definition, Style
+from ...compute.sequences.claims import DEFINED
+from ...compute.sequences.split import DeeperInputsError, Split
+from ...compute.syntax.tree import Node
+from ..memo.step import step
+from ..storage.codecs import (
+    Document,
+    Reader,
+    Writer,
+    read_evidence,
+    read_monomial,
+    read_order,
+    register,
+    write_evidence,
+    write_order,
+)
+
+
+@step(version=1)
+def split(
+    definition: Definition,
+    through: Mapping[str, int] | None,
+    uses: Mapping[str, Split] | None = None,
+) -> dict[str, Split] | DeeperInputsError:
+    """The parts of each unknown, or the deeper expansions of other quantities that it takes."""
+    from ...compute.definitions.splitting import split_definition
+
+    def resolve(name: str, order: int | None) -> Split:
+        given = (uses or {})[name]
+        if order is not None and given.known_below <= order and not given.obstacle:
+            raise DeeperInputsError({name: order})
+        return given
+
+    try:
+        return split_definition(definition, through, resolve)
+    except DeeperInputsError as request:
+        return request
+
+
+def _write_split(split: Split, writer: Writer) -> Document:
+    # A table of moments is a definition, whose hash must stay what format 0001 made it.
+    is_plain = (split.first, split.vanishing) == (0, DEFINED)
+    return {
+        "parts": [
+            [m.ep, m.constants, writer.link(part)] for m, part in sorted(split.parts.items())
+        ],
+        "known_below": write_order(split.known_below),
+        "obstacle": split.obstacle,
+    } | ({} if is_plain else {"first": split.first} | write_evidence(split.vanishing))
+
+
+def _read_split(document: Document, reader: Reader) -> Split:
+    parts = {
+        read_monomial(ep, constants): reader.linked(i) for ep, constants, i in document["parts"]
+    }
+    return Split(
+        parts,
+        read_order(document["known_below"]),
+        document["obstacle"],
+        document.get("first", 0),
+        vanishing=read_evidence(document),
+    )
+
+
+register(
+    Definition,
+    "definition",
+    lambda d, _: {
+        "style": d.style,
+        "fields": {name: tree.to_json() for name, tree in d.fields.items()},
+    },
+    lambda doc, _: Definition(
+        Style(doc["style"]), {n: Node.from_json(t) for n, t in doc["fields"].items()}
+    ),
+)
+register(Split, "parts", _write_split, _read_split)
+register(
+    DeeperInputsError,
+    "deeper_inputs",
+    lambda request, _: {"orders": request.orders},
+    lambda doc, _: DeeperInputsError(doc["orders"]),
+)
+register(
+    dict,
+    "named",
+    lambda values, w: {"names": {name: w.link(values[name]) for name in sorted(values)}},
+    lambda doc, r: {name: r.linked(i) for name, i in doc["names"].items()},
+)

@@ -1,0 +1,231 @@
+"""Open, create and migrate the database of a catalogue."""
+
+from __future__ import annotations
+
+import sqlite3
+import threading
+import uuid
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sqlalchemy import (
+    URL,
+    Connection,
+    create_engine,
+    event,
+    insert,
+    inspect,
+    make_url,
+    select,
+    text,
+)
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from ...compute.errors import InputError, MellincatError
+from ...schema.models import HEAD_REVISION, Base, Setting
+from .store import Store
+
+if TYPE_CHECKING:
+    from alembic.config import Config
+
+DATABASE_FILE = "catalog.sqlite"
+MIGRATIONS = Path(__file__).parents[2] / "migrations"
+_BUSY_SECONDS = 600
+# Any number that other applications are unlikely to lock in PostgreSQL.
+_WRITER_LOCK = 0x6D656C6C696E
+
+
+class StorageError(MellincatError):
+    """The database or the store cannot be read or written."""
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+class Database:
+    """The tables and the store of one catalogue, which come into being at the first write.
+
+    Write transactions are short and run one at a time, on PostgreSQL as on SQLite. So a check
+    followed by an insert cannot race, and a file enters the store with the row that names it.
+    """
+
+    def __init__(self, location: str | Path, store: str | Path | None = None) -> None:
+        self.url = _url(location)
+        self._file = (
+            Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
+        )
+        self.location = str(self._file.parent) if self._file else shown_url(self.url)
+        if store is None and self._file is None:
+            raise InputError(
+                "a catalogue on a server needs a folder for its numbers; give --store DIR"
+            )
+        self.store = Store(Path(store).absolute() if store else Path(self.location) / "store")
+        try:
+            options = {"timeout": _BUSY_SECONDS, "isolation_level": None} if self._file else {}
+            self._engine = create_engine(
+                self.url, connect_args=options, max_overflow=-1, hide_parameters=True
+            )
+        except ImportError:
+            raise InputError("PostgreSQL needs the extra: install mellincat[postgres]") from None
+        if self._file:
+            event.listen(self._engine, "connect", _configure_sqlite)
+            event.listen(self._engine, "invalidate", _unlock_sqlite)
+        self._is_open = False
+        self._opening = threading.Lock()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def exists(self) -> bool:
+        """Whether the catalogue is there. The first yes also checks and migrates its format."""
+        with self._opening:
+            if not self._is_open and (self._file is None or self._file.exists()):
+                with self._connection(write=False) as connection:
+                    revision = _revision(connection)
+                if revision is not None:
+                    self._open(revision)
+        return self._is_open
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A connection for queries; to an empty database if there is no catalogue yet."""
+        if self.exists():
+            with self._connection(write=False) as connection:
+                yield connection
+        else:
+            empty = create_engine("sqlite://")
+            with empty.begin() as connection:
+                Base.metadata.create_all(connection)
+                yield connection
+            empty.dispose()
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction, committed at the end of the block and rolled back on any exception."""
+        if not self.exists():
+            with self._opening:
+                self._open(None)
+        with self._connection(write=True) as connection:
+            yield connection
+
+    @contextmanager
+    def _connection(self, write: bool) -> Iterator[Connection]:
+        try:
+            with self._engine.begin() as connection:
+                if write:
+                    lock = (
+                        "BEGIN IMMEDIATE"
+                        if self._file
+                        else f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})"
+                    )
+                    connection.exec_driver_sql(lock)
+                yield connection
+        except DBAPIError as error:
+            cause = " ".join(str(error.orig).split())
+            for secret in filter(None, (self.url.password, self.url.query.get("password"))):
+                cause = cause.replace(str(secret), "***")
+            raise StorageError(f"the catalogue {self.location} cannot be used: {cause}") from None
+
+    def _open(self, revision: str | None) -> None:
+        if revision != HEAD_REVISION:
+            self._migrate()
+        with self._connection(write=False) as connection:
+            identifier = connection.scalar(select(Setting.value).where(Setting.key == "identifier"))
+        self.store.pair_with(str(identifier))
+        self._is_open = True
+
+    def _migrate(self) -> None:
+        from alembic import command
+        from alembic.script import ScriptDirectory
+
+        if self._file:
+            self._file.parent.mkdir(parents=True, exist_ok=True)
+        with self._connection(write=True) as connection:
+            # Another process may have done the work while this one waited for the lock.
+            revision = _revision(connection)
+            if revision == HEAD_REVISION:
+                return
+            config = alembic_config(connection)
+            known = [
+                script.revision for script in ScriptDirectory.from_config(config).walk_revisions()
+            ]
+            if revision not in (None, *known):
+                raise InputError(
+                    f"the catalogue {self.location} has format {revision}, newer than this "
+                    f"mellincat's {HEAD_REVISION}; upgrade mellincat to open it"
+                )
+            if revision:
+                self._back_up(connection, revision)
+            command.upgrade(config, "head")
+            if not revision:
+                connection.execute(insert(Setting).values(key="identifier", value=uuid.uuid4().hex))
+
+    def _back_up(self, connection: Connection, revision: str) -> None:
+        """Copy the tables. Migrations never rewrite the store, whose files are immutable."""
+        label = f"backup_{revision}_{now():%Y%m%d_%H%M%S}"
+        if self._file:
+            target = self._file.with_name(f"{label}.sqlite")
+            with (
+                closing(sqlite3.connect(self._file)) as source,
+                closing(sqlite3.connect(target)) as copy,
+            ):
+                source.backup(copy)
+            return
+        connection.exec_driver_sql(f'CREATE SCHEMA "{label}"')
+        quote = connection.dialect.identifier_preparer.quote
+        for table in map(quote, inspect(connection).get_table_names()):
+            connection.exec_driver_sql(f'CREATE TABLE "{label}".{table} AS TABLE {table}')
+
+
+def alembic_config(connection: Connection) -> Config:
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection, "metadata": Base.metadata})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    return config
+
+
+def shown_url(url: URL) -> str:
+    """The URL without its password, for messages."""
+    return url.difference_update_query(["password", "sslpassword"]).render_as_string(
+        hide_password=True
+    )
+
+
+def _url(location: str | Path) -> URL:
+    if "://" not in str(location):
+        folder = Path(location).expanduser().absolute()
+        if folder.is_file():
+            raise InputError(f"{folder} is a file, but a catalogue is a folder")
+        return URL.create("sqlite", database=str(folder / DATABASE_FILE))
+    try:
+        url = make_url(str(location))
+    except (ArgumentError, ValueError):
+        raise InputError("the catalogue's URL is malformed") from None
+    if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.drivername != "sqlite" or url.database in (None, "", ":memory:"):
+        raise InputError("a catalogue is a folder, a sqlite:///FILE URL or a postgresql:// URL")
+    return url.set(database=str(Path(str(url.database)).absolute()))
+
+
+def _unlock_sqlite(connection: Any, _record: Any, _error: Any) -> None:
+    """After Ctrl-C the connection is dropped, but closing it waits for its cursors."""
+    with suppress(sqlite3.Error):
+        connection.rollback()
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
+    # The default journal stays: write-ahead logging does not work on network file systems.
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _revision(connection: Connection) -> str | None:
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    return revision

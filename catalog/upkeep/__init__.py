@@ -1,0 +1,1 @@
+"""Projects, archives, verification and the collection of garbage."""
