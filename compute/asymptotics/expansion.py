@@ -17,6 +17,7 @@ from ..sequences.series import Series
 from ..sums.expression import SumExpr
 from ..sums.letters import Word
 from .constants import constant_term
+from .scales import Branch, branches_by_size
 from .tails import Tail, product_growth, product_tail, rational_tail, word_tail, word_top
 
 
@@ -80,15 +81,17 @@ def _scales(expression: SumExpr) -> Iterator[Tail]:
 
 def limit_at_infinity(parts: Mapping[Monomial, SumExpr]) -> Series:
     """The limit of the sum of monomial * expression."""
-    tops = [t.top for e in parts.values() for t, _ in tails_of(e, 0) if abs(t.base) > 1]
-    # Exponential growth must cancel identically, which the first few orders are taken to show.
-    order = max(0, 4 - int(min(tops).floor())) if tops else 0
-    expansion = sum_of_expansions({monomial: expand(e, order) for monomial, e in parts.items()})
+    growing = (b for size, found in branches_by_size(parts).items() if size > 1 for b in found)
+    if remaining := [c for c in map(Branch.coefficient, growing) if c]:
+        if all(any("Infinity" in str(m) for m in c) and len(c) > 1 for c in remaining):
+            raise DivergenceError("the sum diverges, unless its constants obey an unknown relation")
+        raise DivergenceError("the sum diverges")
+    expansion = sum_of_expansions({monomial: expand(e, 0) for monomial, e in parts.items()})
     limit = {}
     for (scale, monomial), coefficient in expansion.terms.items():
         if scale == Scale(fmpq(1), fmpq(0), 0):
             limit[monomial] = coefficient
-        elif abs(scale.base) > 1 or (abs(scale.base) == 1 and scale.exponent >= 0):
+        elif abs(scale.base) == 1:
             raise DivergenceError("the sum diverges")
     return Series.of_numbers(limit)
 
