@@ -12,7 +12,8 @@ from ..storage.codecs import Document, Reader, Writer, register
 
 @step(version=1)
 def telescope(definition: Definition) -> IntegralRecurrence:
-    from ...compute.integrals.recurrences import read_integral, recurrence_of
+    from ...compute.integrals.integrand import read_integral
+    from ...compute.integrals.recurrences import recurrence_of
 
     return recurrence_of(read_integral(definition.tree))
 

@@ -11,7 +11,7 @@ from ..errors import PoleError
 from ..expand.formula import split_formula
 from ..expand.sums import DefiniteSumError
 from ..integrals.barnes import is_barnes
-from ..integrals.recurrences import read_integral
+from ..integrals.integrand import read_integral
 from ..sequences.split import Split
 from ..summation.forms import IrregularError
 from ..summation.key_sums import check_convergence, direct_values

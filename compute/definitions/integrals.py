@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from flint import fmpq_poly
+import math
+from functools import reduce
+
+from flint import fmpq_mpoly, fmpq_poly
 
 from ..arith.polys import integer_roots
-from ..errors import InputError, UnsupportedError
+from ..errors import InputError, PoleError, UnsupportedError
+from ..expand.formula import value_at
 from ..integrals.barnes import replace_barnes_integrals
-from ..integrals.recurrences import read_integral, value_by_beta
+from ..integrals.convergence import polynomial_from
+from ..integrals.integrand import Integrand, read_integral, value_by_beta
 from ..sequences.results import IntegralRecurrence
 from ..summation.trees import poly_tree
-from ..syntax.tree import Node, call, integer, plus, symbol, times
+from ..syntax.tree import Node, call, integer, plus, reciprocal, symbol, times
+from ..systems.analysis import listed
 from .definition import Definition, Style
 from .linear_forms import value_reference
 
@@ -49,29 +55,60 @@ def initial_references(definition: Definition) -> list[str]:
 
 def as_recurrence(definition: Definition, found: IntegralRecurrence) -> Definition:
     """The recurrence with the given initial values, or with those that are Beta functions."""
+    integrand = read_integral(definition.tree)
+    first = _first_with_value(integrand, found.holds_from)
+    initial = _initial_values(definition)
+    if any(int(equation.args[0].args[0].text) < first for equation in initial):
+        raise InputError(f"the integral has a value from N = {first} on only")
+    if not initial:
+        values = {
+            n: value_by_beta(integrand, n) for n in range(first, _end_of_head(integrand, found))
+        }
+        initial = tuple(
+            call("Equal", call(UNKNOWN, integer(n)), value) for n, value in values.items() if value
+        )
+    if first and not initial:
+        wanted = range(first, found.holds_from + len(found.coefficients) - 1)
+        if wanted:
+            raise InputError(
+                f"too few initial values: also give {listed(f'J[{n}]' for n in wanted)}"
+            )
+    # An equation says nothing at its poles, so these keep it from running backwards too far.
+    variable = found.divisor.context().gens()[0]
+    gaps = (variable - n for n in range(max(0, first - 1), found.holds_from))
+    divisor = math.prod(gaps, start=variable**0)
+    content = reduce(fmpq_mpoly.gcd, found.coefficients)
+    divisor *= content.gcd(divisor ** int(content.total_degree()))
     terms = (
-        times(poly_tree(c), call(UNKNOWN, plus(symbol("N"), integer(i))))
+        times(
+            poly_tree(c),
+            reciprocal(poly_tree(divisor)),
+            call(UNKNOWN, plus(symbol("N"), integer(i))),
+        )
         for i, c in enumerate(found.coefficients)
     )
-    initial = _initial_values(definition)
-    if any(int(equation.args[0].args[0].text) < found.holds_from for equation in initial):
-        raise InputError(f"the integral converges from N = {found.holds_from} on only")
-    if not initial:
-        lead = found.coefficients[-1]
-        lowest = min(powers[1] for powers in lead.monoms())
-        at_zero = {int(powers[0]): c for powers, c in lead.terms() if powers[1] == lowest}
-        roots = integer_roots(fmpq_poly([at_zero.get(k, 0) for k in range(max(at_zero) + 1)]))
-        # One value more than the recurrence needs checks it.
-        arguments = range(
-            found.holds_from, max([found.holds_from, *roots]) + len(found.coefficients)
-        )
-        integrand = read_integral(definition.tree)
-        values = {n: value for n in arguments if (value := value_by_beta(integrand, n)) is not None}
-        initial = tuple(
-            call("Equal", call(UNKNOWN, integer(n)), value) for n, value in values.items()
-        )
     fields = {
         "recurrence": call("Equal", plus(*terms), integer(0)),
         "unknowns": call("List", symbol(UNKNOWN)),
     }
     return Definition(Style.RECURRENCE, fields | {"initial": call("List", *initial)})
+
+
+def _first_with_value(integrand: Integrand, regular_from: int) -> int:
+    """The N from which on the integral converges and the factor in front of it is finite."""
+    for n in reversed(range(integrand.first(), regular_from)):
+        try:
+            value_at(times(*integrand.outside), n, 0)
+        except PoleError:
+            return n + 1
+    return integrand.first()
+
+
+def _end_of_head(integrand: Integrand, found: IntegralRecurrence) -> int:
+    """The values below this N fix the solution, and the last of them checks the recurrence."""
+    lead = found.coefficients[-1]
+    lowest = min(powers[1] for powers in lead.monoms())
+    at_zero = {int(powers[0]): c for powers, c in lead.terms() if powers[1] == lowest}
+    roots = integer_roots(fmpq_poly([at_zero.get(k, 0) for k in range(max(at_zero) + 1)]))
+    whole = (polynomial_from(e) or 0 for f, e in integrand.factors if not integrand.at_limit(f))
+    return max([found.holds_from, *roots, *whole]) + len(found.coefficients)

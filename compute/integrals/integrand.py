@@ -1,0 +1,267 @@
+"""Read an integral of a hyperexponential term, and map its region to the unit cube."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
+
+from ..asymptotics.expansion import DivergenceError
+from ..errors import InputError, UnsupportedError
+from ..expand.sums import iterator_parts
+from ..limits import limits
+from ..summation.certificates import degree_in
+from ..summation.forms import GENERATORS, Form
+from ..summation.trees import OUTERMOST, form_of, form_tree, number_tree, polynomial, power_tree
+from ..syntax.tree import (
+    INTEGER,
+    SYMBOL,
+    Node,
+    call,
+    integer,
+    negated,
+    plus,
+    reciprocal,
+    symbol,
+    times,
+)
+from .boxes import PARAMETERS, require_positive
+from .convergence import Factor, Ratio, conditions, converges_from
+
+_MAX_BETA_TERMS = 100_000
+_INFINITIES = {symbol("Infinity"): 1, negated(symbol("Infinity")): -1}
+
+
+@dataclass
+class Integrand:
+    """outside * prod factor^exponent * exp(exponential), over the unit cube in the variables x1, ...
+
+    The ring's variables are N, ep and then those of integration.
+    """
+
+    ring: fmpq_mpoly_ctx
+    outside: list[Node] = field(default_factory=list)
+    factors: list[Factor] = field(default_factory=list)
+    exponential: Ratio | None = None
+
+    @property
+    def indices(self) -> range:
+        return range(PARAMETERS, self.ring.nvars())
+
+    @cached_property
+    def conditions(self) -> set[Form]:
+        """Forms in N and ep that are positive where the finished integrand is integrable."""
+        return conditions(self.factors, self.exponential)
+
+    def first(self) -> int:
+        """The N from which on the integral converges for an open set of ep."""
+        first = converges_from(self.conditions)
+        if first is None:
+            raise DivergenceError(
+                "the integral diverges at a limit of integration"
+                + ", for every ep" * any(form.ep_slope for form in self.conditions)
+                + ", if N is large" * any(form.slopes[0] < 0 for form in self.conditions)
+            )
+        limits.check("shift", first, "the first N at which the integral converges")
+        return first
+
+    def exponent(self, form: Form) -> fmpq_mpoly:
+        n, ep = self.ring.gens()[:2]
+        return form.poly().compose(n, *[n * 0] * (len(GENERATORS) - 2), ep, ctx=self.ring)
+
+    def sign(self, poly: fmpq_mpoly) -> int:
+        """The sign in the cube, of a polynomial that has no zero there."""
+        return -1 if poly(fmpq(0), fmpq(0), *(fmpq(50 + j, 101) for j in self.indices)) < 0 else 1
+
+    def include(self, value: Ratio, exponent: Form) -> None:
+        """Multiply by a power of a rational function, each factor taken positive where it can be."""
+        scale = fmpq(1)
+        for poly, sign in zip(value, (1, -1), strict=True):
+            unit, found = poly.factor()
+            scale *= unit**sign
+            for factor, power in found:
+                if degree_in(factor, (0, 1)) and not (
+                    exponent.is_constant() and exponent.is_integral() and sign * exponent.offset > 0
+                ):
+                    raise UnsupportedError(
+                        "N and ep may occur only in exponents and in a polynomial factor"
+                    )
+                if self.sign(factor) < 0:
+                    factor, scale = -factor, scale * (-1) ** int(power)
+                # (f^p)^e is |f|^(p e), which only an even power of f equals on both sides of a zero.
+                if not (
+                    exponent.times(int(power) // 2) if power % 2 == 0 else exponent
+                ).is_integral():
+                    require_positive(factor)
+                self._include_factor(factor, exponent.times(sign * int(power)))
+        if scale <= 0 and not exponent.is_integral():
+            raise UnsupportedError(
+                "the base of a root, or of a power with ep, is not positive in the region of integration"
+            )
+        self.outside += (
+            [call("Power", number_tree(scale), form_tree(exponent))] if scale != 1 else []
+        )
+
+    def _include_factor(self, factor: fmpq_mpoly, exponent: Form) -> None:
+        for position, (other, previous) in enumerate(self.factors):
+            if other == factor:
+                self.factors[position] = factor, previous.plus(exponent)
+                return
+        self.factors.append((factor, exponent))
+
+    def at_limit(self, factor: fmpq_mpoly) -> bool:
+        return any(factor in (x, 1 - x) for x in self.ring.gens()[2:])
+
+
+def _fraction(node: Node, values: Mapping[str, Ratio], ring: fmpq_mpoly_ctx) -> Ratio:
+    one = ring.constant(1)
+    if node.head == INTEGER:
+        return ring.constant(fmpz(node.text)), one
+    if node.head == SYMBOL and node.text in values:
+        return values[node.text]
+    if node.head == "Power" and node.args[1].head == INTEGER:
+        exponent = int(node.args[1].text[:12])
+        limits.check("shift", abs(exponent), "an exponent in the integrand")
+        num, den = _fraction(node.args[0], values, ring)[:: 1 if exponent >= 0 else -1]
+        if den.is_zero():
+            raise InputError("division by zero", node.line)
+        return num ** abs(exponent), den ** abs(exponent)
+    if node.head not in ("Plus", "Times"):
+        raise UnsupportedError(
+            f"the integrand is not hyperexponential: it holds {str(node)[:40]}", node.line
+        )
+    num, den = _fraction(node.args[0], values, ring)
+    for argument in node.args[1:]:
+        a, b = _fraction(argument, values, ring)
+        num, den = (num * b + a * den if node.head == "Plus" else num * a), den * b
+        common = num.gcd(den)
+        num, den = num / common, den / common
+    return num, den
+
+
+def read_integral(tree: Node) -> Integrand:
+    """A product of factors free of the variables, and one multiple integral that converges."""
+    ranges: list[tuple[str, Node, Node]] = []
+    pending, factors = [(tree, 0)], []
+    while pending:
+        node, depth = pending.pop()
+        if node.head == "Times":
+            if sum("Integrate" in arg.heads() for arg in node.args) > 1:
+                raise UnsupportedError(
+                    "write a product of integrals as one multiple integral", node.line
+                )
+            pending += [(factor, depth) for factor in node.args]
+        elif node.head == "Integrate":
+            body, name, lower, upper = iterator_parts(node)
+            if len(node.args[1].args) != 3:
+                raise InputError("Integrate needs ranges of the form {x, lower, upper}", node.line)
+            if name in ("N", "ep") or not (lower.symbols | upper.symbols).isdisjoint({"N", "ep"}):
+                raise UnsupportedError("a range of integration must be free of N and ep", node.line)
+            ranges.append((name, lower, upper))
+            pending.append((body, depth + 1))
+        elif "Integrate" in node.heads():
+            raise UnsupportedError(
+                "define each integral of a sum as a quantity, and combine those", node.line
+            )
+        else:
+            factors.append((node, depth))
+    ring = fmpq_mpoly_ctx.get(("N", "ep", *(f"x{j}" for j in range(1, len(ranges) + 1))), "lex")
+    integrand = Integrand(ring)
+    scopes: list[dict[str, Ratio]] = [{}]
+    for (name, lower, upper), j in zip(ranges, integrand.indices, strict=True):
+        top, bottom = _parametrised(lower, upper, ring.gens()[j], scopes[-1])
+        scopes.append(scopes[-1] | {name: (top, bottom)})
+        jacobian = top.derivative(j) * bottom - top * bottom.derivative(j), bottom**2
+        integrand.include(jacobian, Form(offset=1))
+    _include_factors(integrand, [(node, scopes[depth]) for node, depth in factors])
+    integrand.first()
+    return integrand
+
+
+def _parametrised(lower: Node, upper: Node, x: fmpq_mpoly, outer: Mapping[str, Ratio]) -> Ratio:
+    """A function that runs from one limit to the other as x runs from 0 to 1."""
+    ring, shares = x.context(), []
+    one = ring.constant(1)
+    for limit, other, share in ((lower, upper, 1 - x), (upper, lower, x)):
+        if limit in _INFINITIES:
+            shares.append((_INFINITIES[limit] * share, 1 - share))
+        else:
+            top, bottom = _fraction(limit, outer, ring)
+            shares.append((top * (one if other in _INFINITIES else share), bottom))
+    if lower in _INFINITIES and lower == upper:
+        raise InputError("both limits of an integral are the same infinity", lower.line)
+    return _added(*shares)
+
+
+def _added(first: Ratio, second: Ratio) -> Ratio:
+    top, bottom = first[0] * second[1] + second[0] * first[1], first[1] * second[1]
+    return top / top.gcd(bottom), bottom / top.gcd(bottom)
+
+
+def _include_factors(
+    integrand: Integrand, factors: Sequence[tuple[Node, Mapping[str, Ratio]]]
+) -> None:
+    """Each factor comes with the variables of the integrals that it stands under."""
+    ring = integrand.ring
+    parameters = {"N": (ring.gens()[0], ring.constant(1)), "ep": (ring.gens()[1], ring.constant(1))}
+    pending = [(node, variables, Form(offset=1)) for node, variables in factors]
+    exponential = ring.constant(0), ring.constant(1)
+    while pending:
+        node, variables, exponent = pending.pop()
+        is_whole = exponent.is_constant() and exponent.is_integral()
+        node = (
+            call("Power", *node.args, times(integer(1), reciprocal(integer(2))))
+            if node.head == "Sqrt"
+            else node
+        )
+        inner = form_of(polynomial(node.args[1], OUTERMOST)) if node.head == "Power" else None
+        if node.symbols.isdisjoint(variables):
+            integrand.outside.append(
+                node if exponent == Form(offset=1) else call("Power", node, form_tree(exponent))
+            )
+        elif node.head == "Times" and is_whole:
+            pending += [(factor, variables, exponent) for factor in node.args]
+        elif is_whole and (
+            node.head == "Exp" or (node.head == "Power" and node.args[0].text == "E")
+        ):
+            argument = times(integer(int(exponent.offset)), node.args[-1])
+            exponential = _added(exponential, _fraction(argument, variables, ring))
+        elif inner is not None and is_whole:
+            pending.append((node.args[0], variables, inner.times(int(exponent.offset))))
+        else:
+            integrand.include(_fraction(node, {**parameters, **variables}, ring), exponent)
+    if not exponential[0].is_zero():
+        sign = integrand.sign(exponential[1])
+        integrand.exponential = exponential[0] * sign, exponential[1] * sign
+
+
+def value_by_beta(integrand: Integrand, n: int) -> Node | None:
+    """The integral at one N in Gamma functions, if only powers of x and 1 - x are not polynomial."""
+    ring = integrand.ring
+    poly, powers = ring.constant(1), {}
+    for factor, exponent in integrand.factors:
+        at_n = Form(offset=exponent.offset + n * exponent.slopes[0], ep_slope=exponent.ep_slope)
+        if integrand.at_limit(factor):
+            powers[str(factor)] = at_n
+        elif at_n.is_integral() and at_n.offset >= 0 and len(poly) < _MAX_BETA_TERMS:
+            poly *= factor.subs({0: n}) ** int(at_n.offset)
+        else:
+            return None
+    if integrand.exponential:
+        return None
+    terms = []
+    for degrees, coefficient in poly.terms():
+        betas = [
+            call(
+                "Beta",
+                form_tree(powers.get(str(x), Form()).plus(int(k) + 1)),
+                form_tree(powers.get(str(1 - x), Form()).plus(1)),
+            )
+            for x, k in zip(ring.gens()[2:], degrees[2:], strict=True)
+        ]
+        terms.append(
+            times(number_tree(coefficient), power_tree(symbol("ep"), int(degrees[1])), *betas)
+        )
+    return times(*(node.substituted({"N": integer(n)}) for node in integrand.outside), plus(*terms))
