@@ -17,6 +17,7 @@ from .names.queries import Query, list_quantities
 from .quantity import Quantity
 from .routes.question import Question
 from .routes.services import Services
+from .routes.splitting import refresh_indexes
 
 DEFAULT_LOCATION = "mellincat-catalog"
 # Sequences that drive each other through a deep hierarchy are decoded and evaluated recursively.
@@ -158,15 +159,23 @@ class Catalog:
         """The parts that have these moments up to a rational factor, with that factor."""
         from .routes.comparing import find_by_moments
 
+        refresh_indexes(self._services.registry)
         return find_by_moments(self._services, moments)
 
     def diff(
-        self, first: str, second: str, *, through: int | None = None
+        self, first: str, second: str | None = None, *, through: int | None = None
     ) -> Sequence[dict[str, Any]]:
-        """For each part of two quantities or revisions, whether and how they differ."""
+        """For each part of two quantities or revisions, whether and how they differ.
+
+        Without `second`, `first` is compared with what it was before its latest change.
+        """
         from .routes.comparing import differences
 
-        entries = map(self._services.registry.entry, (first, second))
+        registry = self._services.registry
+        entry = registry.entry(first)
+        entries = (
+            (registry.before(entry), entry) if second is None else (entry, registry.entry(second))
+        )
         return differences(*(Question(self._services, entry, through=through) for entry in entries))
 
     def verify(self, *, repair: bool = False, recompute: bool = False) -> Sequence[str]:
@@ -200,6 +209,7 @@ class Catalog:
         """Write a static site about these quantities, or about all, and return its first page."""
         from .output.site import write_site
 
+        refresh_indexes(self._services.registry)
         return write_site(self._services, Path(folder), names, plots)
 
     def status(self, project: str | Path = "mellincat.toml") -> Sequence[dict[str, str]]:
@@ -219,4 +229,5 @@ class Catalog:
 
         Conditions: kind, factor, part, ep_order, weight, state, sums, order, evidence, depends_on.
         """
+        refresh_indexes(self._services.registry)
         return list_quantities(self._services.registry, Query(**conditions))

@@ -19,6 +19,7 @@ from .routes.provenance import explain
 from .routes.question import Question
 from .routes.results import GuessResult, MomentsResult, SolveResult
 from .routes.services import Services
+from .routes.splitting import refresh_indexes
 from .routes.values import Value, array_evaluator, growths, series_at, value_at
 
 
@@ -209,7 +210,7 @@ class Quantity:
         """
         return export(
             self._question(part, through), format, what, Request(first, last, order, parity, depth)
-        )
+        ).text
 
     def to_sympy(self, *, through: int | None = None) -> Any:
         """The closed form as a SymPy expression in the integer symbol N."""
@@ -226,7 +227,8 @@ class Quantity:
         )
 
     def show(self, *, part: str | None = None) -> dict[str, Any]:
-        """The description, the revisions and the state of each part. Computes nothing."""
+        """The description, the revisions and the state of each part. Solves nothing."""
+        refresh_indexes(self._services.registry, self._entry)
         summary = describe(self._services.registry, self._entry)
         if part is not None:
             summary["parts"] = [
@@ -238,6 +240,7 @@ class Quantity:
 
     def why(self, *, part: str | None = None) -> dict[str, Any]:
         """Every run behind the stored results, with inputs, versions and costs."""
+        refresh_indexes(self._services.registry, self._entry)
         return explain(
             self._services, self._entry, None if part is None else str(Monomial.parse(part))
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -75,8 +76,6 @@ def guess(
     as_json: Json = False,
 ) -> None:
     """Find the recurrence of least order of each part, from its moments alone."""
-    from ..catalog.output.exports import validity
-
     results = open_catalog(context)[name].guess(
         part=part, through=through, max_moments=max_moments, max_order=max_order
     )
@@ -86,7 +85,7 @@ def guess(
         if result.found and not as_json:
             print(
                 f"{_heading(result)}: order {result.order}, degree {result.degree}, from "
-                f"{result.moments_used} moments; {validity(result.valid_from, result.step, result.surplus)}"
+                f"{result.moments_used} moments; {result.claim}"
             )
     _finish(results)
 
@@ -127,12 +126,12 @@ def solve(
         for result in results:
             _print_solution(result, homogeneous)
     if not results:
-        say(f"{name} vanishes through this order in ep")
+        evidence = json.loads(quantity.export("json", through=through))["evidence"]
+        say(f"{name} vanishes through this order in ep ({evidence})")
     _finish(results)
 
 
 def _print_solution(result: SolveResult, homogeneous: bool) -> None:
-    from ..catalog.output.exports import validity
     from ..compute.formats.printer import Printer
 
     details = result.partial_factorisation() if homogeneous or not result.found else {}
@@ -142,10 +141,9 @@ def _print_solution(result: SolveResult, homogeneous: bool) -> None:
             False: "; contradicts the guessed recurrence",
             None: "",
         }
-        scope = validity(result.valid_from, result.step, result.surplus)
         print(
             f"{_heading(result)}: {len(result.sums)} sum{'s' * (len(result.sums) != 1)}; "
-            f"{scope}{proof[result.satisfies_recurrence]}"
+            f"{result.claim}{proof[result.satisfies_recurrence]}"
         )
         print("  " + Printer().add(result.terms(Printer()), "\n  "))
         for n, value in result.early_values.items():

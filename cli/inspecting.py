@@ -144,6 +144,14 @@ def _print_runs(runs: list[dict[str, Any]], libraries: dict[str, int]) -> None:
                 f"  {run['step']} (version {run['version']}){parameters}: {run['started']}, {costs} [{note}]"
             )
         )
+        if run["superseded"]:
+            print("    superseded by a later version of the step, and no longer used")
+        if run["checked"]:
+            print(
+                plain(
+                    "    " + "checked by " * run["checked"]["was_possible"] + run["checked"]["text"]
+                )
+            )
         for role, given in run["inputs"].items():
             print(plain(f"    input {role}: {given['type']} {given['digest'][:12]}"))
         output = run["output"]

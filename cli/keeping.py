@@ -76,36 +76,43 @@ def diff(
     second: Annotated[
         str | None,
         typer.Argument(
-            metavar="[OTHER]", help="By default, NAME's previous revision is compared with NAME."
+            metavar="[OTHER]",
+            help="By default, NAME before its latest change is compared with NAME.",
         ),
     ] = None,
     through: Through = None,
     as_json: Json = False,
 ) -> None:
     """Say which parts of two quantities or revisions differ, as mathematics."""
-    catalog = open_catalog(context)
-    if second is None:
-        quantity = catalog[first]
-        if quantity.revision == 1:
-            raise InputError(f"{first} has no earlier revision; name a second quantity")
-        first, second = f"{quantity.name}@{quantity.revision - 1}", first
-    records = catalog.diff(first, second, through=through)
+    records = open_catalog(context).diff(first, second, through=through)
     if as_json:
         print_json(
-            records, equal=all(record["verdict"] in ("equal", "same moments") for record in records)
+            records,
+            equal=all(
+                record["verdict"] in ("equal", "guessed equal", "same moments")
+                for record in records
+            ),
+            evidence=min((record["evidence"] for record in records), default="proved"),
         )
         return
     for record in records:
         if record["verdict"] != "equal":
-            print(f"{record['part']}: {_described(record)}")
+            print(
+                f"{record['part']}: {_described(record)}"
+                + " (guessed)"
+                * (record["verdict"] == "different" and record["evidence"] == "guessed")
+            )
     print(
         f"{sum(record['verdict'] == 'equal' for record in records)} of {len(records)} parts are equal"
+        + "".join(f" through ep^{r['through']}" for r in records[:1] if r["through"] is not None)
     )
 
 
 def _described(record: dict[str, Any]) -> str:
     if "compared" in record:
         return "the moments agree for N from {} to {}".format(*record["compared"])
+    if record["verdict"] == "guessed equal":
+        return "equal if the guesses are right"
     if record["verdict"] != "different":
         return str(record["verdict"])
     where = f" at N = {record['first_at']}" if "first_at" in record else ""

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import JSON, BigInteger, ForeignKey, MetaData, String, Text, UniqueConstraint
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-HEAD_REVISION = "0001"
+HEAD_REVISION = "0002"
 """The revision that these models describe. Opening a catalogue needs no Alembic to compare it."""
 
 _DIGEST = String(64)
@@ -62,10 +62,14 @@ class Quantity(Base):
     revision: Mapped[int]
     removed: Mapped[bool]
     split: Mapped[str | None] = mapped_column(ForeignKey(Artifact.digest))
+    split_version: Mapped[int | None]
 
 
 class Revision(Base):
-    """One definition that a quantity has had. `unknown` picks a function of a coupled system."""
+    """One definition that a quantity has had. `unknown` picks a function of a coupled system.
+
+    `pins` has the revisions of the quantities that it used when it was made.
+    """
 
     __tablename__ = "revision"
     __table_args__ = (UniqueConstraint("quantity_id", "number"),)
@@ -76,6 +80,7 @@ class Revision(Base):
     unknown: Mapped[str | None]
     source: Mapped[str]
     created: Mapped[datetime]
+    pins: Mapped[dict[str, Any] | None]
 
 
 class Reference(Base):
@@ -107,6 +112,7 @@ class Run(Base):
     parameters: Mapped[dict[str, Any]]
     output: Mapped[str | None] = mapped_column(ForeignKey(Artifact.digest), index=True)
     error: Mapped[str | None]
+    checked: Mapped[dict[str, Any] | None]
     libraries: Mapped[dict[str, Any]]
     started: Mapped[datetime]
     wall_seconds: Mapped[float]
@@ -143,6 +149,7 @@ class Summary(Base):
     weight: Mapped[int | None]
     sums: Mapped[str | None]
     unsolved: Mapped[str | None] = mapped_column(String(32))
+    version: Mapped[int | None]
 
 
 class Stamp(Base):

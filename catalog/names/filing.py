@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from graphlib import CycleError, TopologicalSorter
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, func, insert, select, update
 
 from ...compute.definitions.definition import Definition
 from ...compute.errors import InputError
@@ -22,6 +22,7 @@ from ..memo.execution import Execution
 from ..storage.artifacts import Bundle
 from ..storage.database import now
 from .indexes import set_parts, summarise
+from .pins import Pinner
 from .registry import Registry, current_revisions, find_entry
 
 NAME = re.compile(r"(?:[^\W_]|[\[$\\])[\w.\[\](),+^/*$\\-]{0,199}")
@@ -98,6 +99,7 @@ class Filing:
         changes = {}
         with self._engine.artifacts.saving(bundle) as connection:
             refuse_cycles(connection, drafts)
+            newest = connection.scalar(select(func.max(models.Revision.id))) or 0
             for draft, digest in zip(drafts, digests, strict=True):
                 if draft.execution:
                     run = record_run(
@@ -109,6 +111,7 @@ class Filing:
                     )
                     note_lineage(connection, digest, run)
                 changes[draft.name] = _file_one(connection, draft, digest, bundle, replace)
+            Pinner(connection).pin_after(newest)
             forget_dependent_parts(
                 connection,
                 (

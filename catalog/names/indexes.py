@@ -1,4 +1,7 @@
-"""The tables that queries read: the parts of each quantity, and the findings on each sequence."""
+"""The tables that queries read: the parts of each quantity, and the findings on each sequence.
+
+Each row has the version of the steps that made it, and is not read once one of them has changed.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +9,44 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, delete, insert, update
+from sqlalchemy import Connection, Row, delete, insert, select, update
 
+from ...compute.sequences.claims import Claim
 from ...compute.sequences.monomial import Monomial
 from ...schema import models
 from ...schema.models import Summary
+from ..memo.step import Step
+from ..steps import bases, definite_sums, guessing, integrals, solving, splitting
 from ..storage.artifacts import Artifact
-from ..storage.codecs import read_monomial, read_order
+from ..storage.codecs import read_evidence, read_monomial, read_order
+
+
+def _version(*makers: Step) -> int:
+    return sum(step.version for step in makers)
+
+
+SPLIT_VERSION = _version(
+    splitting.split,
+    definite_sums.synchronise,
+    definite_sums.evaluate_sum,
+    definite_sums.combine,
+    integrals.telescope,
+    integrals.add_initial_values,
+)
+SUMMARY_VERSION = _version(
+    guessing.guess,
+    solving.restate,
+    solving.fit,
+    solving.conclude,
+    solving.factor,
+    solving.match,
+    bases.reduce,
+)
+
+PARTS_OF_QUANTITY = (models.Part.quantity_id == models.Quantity.id) & (
+    models.Quantity.split_version == SPLIT_VERSION
+)
+SUMMARY_IS_CURRENT = Summary.version == SUMMARY_VERSION
 
 
 @dataclass(frozen=True)
@@ -30,6 +64,17 @@ class StoredSplit:
         obstacle: str | None = self.artifact.document["obstacle"]
         return obstacle
 
+    @property
+    def vanishing(self) -> Claim:
+        """What is claimed of the parts that are absent."""
+        document = self.artifact.document
+        return Claim(
+            read_evidence(document), document.get("first", 0), known_below=self.known_below
+        )
+
+    def sequences(self) -> dict[Monomial, Artifact]:
+        return {m: self.artifact.repository.get(digest) for m, digest in self.digests().items()}
+
     def digests(self) -> dict[Monomial, str]:
         document = self.artifact.document
         return {read_monomial(ep, c): document["links"][i] for ep, c, i in document["parts"]}
@@ -39,11 +84,17 @@ class StoredSplit:
 
 
 def set_parts(
-    connection: Connection, quantity_id: int, split: str | None, parts: Mapping[Monomial, str]
+    connection: Connection,
+    quantity_id: int,
+    split: str | None,
+    parts: Mapping[Monomial, str],
+    version: int | None = SPLIT_VERSION,
 ) -> None:
     """Index the parts of a quantity for queries."""
     connection.execute(
-        update(models.Quantity).where(models.Quantity.id == quantity_id).values(split=split)
+        update(models.Quantity)
+        .where(models.Quantity.id == quantity_id)
+        .values(split=split, split_version=version)
     )
     connection.execute(delete(models.Part).where(models.Part.quantity_id == quantity_id))
     if parts:
@@ -54,8 +105,17 @@ def set_parts(
         connection.execute(insert(models.Part), rows)
 
 
+def summary_of(connection: Connection, sequence: str) -> Row[Any] | None:
+    query = select(Summary).where(Summary.sequence == sequence, SUMMARY_IS_CURRENT)
+    return connection.execute(query).first()
+
+
 def summarise(connection: Connection, sequence: str, **findings: Any) -> None:
+    row = Summary.sequence == sequence
     if not connection.execute(
-        update(Summary).where(Summary.sequence == sequence).values(findings)
+        update(Summary).where(row, SUMMARY_IS_CURRENT).values(findings)
     ).rowcount:
-        connection.execute(insert(Summary), {"sequence": sequence, **findings})
+        connection.execute(delete(Summary).where(row))
+        connection.execute(
+            insert(Summary), {**findings, "sequence": sequence, "version": SUMMARY_VERSION}
+        )

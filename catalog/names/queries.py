@@ -14,7 +14,7 @@ from ...compute.errors import InputError
 from ...compute.sequences.monomial import Monomial
 from ...schema.models import Part, Quantity, Revision, Summary
 from .filing import Kind, dependents
-from .indexes import StoredSplit
+from .indexes import PARTS_OF_QUANTITY, SUMMARY_IS_CURRENT, StoredSplit
 from .registry import Entry, Registry
 
 STATES = ("defined", "guessed", "unsolved", "solved")
@@ -108,8 +108,8 @@ def _listing(connection: Connection, *conditions: Any) -> dict[str, dict[str, An
         select(
             Quantity.name, Quantity.kind, Quantity.revision, Quantity.citation, Part.label, Summary
         )
-        .outerjoin(Part, Part.quantity_id == Quantity.id)
-        .outerjoin(Summary, Summary.sequence == Part.sequence)
+        .outerjoin(Part, PARTS_OF_QUANTITY)
+        .outerjoin(Summary, (Summary.sequence == Part.sequence) & SUMMARY_IS_CURRENT)
         .where(~Quantity.removed, *conditions)
     )
     found: dict[str, dict[str, Any]] = {}
@@ -151,6 +151,7 @@ def list_quantities(registry: Registry, query: Query) -> list[dict[str, Any]]:
 
 
 def describe(registry: Registry, entry: Entry) -> dict[str, Any]:
+    entry = registry.reloaded(entry)
     members = registry.members(entry)
     history = select(Revision.number, Revision.source, Revision.created).where(
         Revision.quantity_id == entry.id

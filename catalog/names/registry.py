@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from sqlalchemy import Connection, Select, select
@@ -11,11 +11,16 @@ from sqlalchemy import Connection, Select, select
 from ...compute.errors import InputError
 from ...schema import models
 from ..memo.engine import Engine
+from .indexes import SPLIT_VERSION
+from .pins import Pinner, Pins
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One revision of a quantity. That of a coupled system as a whole has `is_system`."""
+    """One revision of a quantity. That of a coupled system as a whole has `is_system`.
+
+    With `pins` it uses those revisions of other quantities, and else their current ones.
+    """
 
     id: int
     name: str
@@ -30,7 +35,13 @@ class Entry:
     is_current: bool
     split: str | None
     is_system: bool
-    references: tuple[str, ...] = field(default=())
+    is_table: bool
+    references: tuple[str, ...]
+    pins: Pins | None
+
+    def pinned_to(self, pins: Pins | None) -> Entry:
+        """The indexes describe a quantity with its current inputs, and so do not apply."""
+        return replace(self, pins=pins, is_current=False, split=None)
 
 
 def current_revisions() -> Select[str, int]:
@@ -50,7 +61,7 @@ class Registry:
             return find_entry(connection, name, number)
 
     def entry(self, name: str) -> Entry:
-        """The current revision, or for `name@k` the k-th."""
+        """The current revision, or for `name@k` the k-th with what it used when it was made."""
         stem, _, number = name.rpartition("@")
         found = (
             self.find(stem, int(number))
@@ -65,7 +76,38 @@ class Registry:
             raise InputError(
                 f"there is no quantity {name!r} in {self.engine.database.location}{hint}"
             )
+        if found.pins and found.is_current:
+            current = replace(found, pins=None)
+            return (
+                current
+                if self._versions(current) == self._versions(found)
+                else found.pinned_to(found.pins)
+            )
         return found
+
+    def before(self, entry: Entry) -> Entry:
+        """The entry before a quantity that it uses was changed, or else its previous revision."""
+        pinned = self.entry(f"{entry.name}@{entry.number}")
+        if entry.is_current and not pinned.is_current:
+            return pinned
+        if entry.number == 1:
+            raise InputError(f"{entry.name} has no earlier revision; name a second quantity")
+        return self.entry(f"{entry.name}@{entry.number - 1}")
+
+    def reloaded(self, entry: Entry) -> Entry:
+        """The entry with its present index."""
+        latest = self.find(entry.name) if entry.is_current else None
+        return latest if latest and latest.number == entry.number else entry.pinned_to(entry.pins)
+
+    def _versions(self, entry: Entry) -> dict[str, str]:
+        return {used.name: used.definition for used in self.upstream(entry)}
+
+    def used(self, entry: Entry, name: str) -> Entry | None:
+        """The revision of another quantity that the entry means by this name."""
+        if entry.pins is None:
+            return self.find(name)
+        found = self.find(name, entry.pins.get(name, 0))
+        return found and found.pinned_to((found.pins or {}) | entry.pins)
 
     def members(self, entry: Entry) -> list[Entry]:
         """The unknowns of a system, or the entry itself."""
@@ -84,7 +126,7 @@ class Registry:
         with self.engine.database.read() as connection:
             latest = {row.name: row.number for row in connection.execute(query)}
             return [
-                found
+                replace(found, pins=None) if entry.is_current else found.pinned_to(entry.pins)
                 for name, number in latest.items()
                 if (found := find_entry(connection, name, number))
             ]
@@ -99,12 +141,12 @@ class Registry:
     def upstream(self, entry: Entry) -> list[Entry]:
         """The quantities that the entry uses, directly or not, and that are in the catalogue."""
         found: dict[str, Entry | None] = {}
-        pending = list(entry.references)
+        pending = [entry]
         while pending:
-            name = pending.pop()
-            if name not in found:
-                used = found[name] = self.find(name)
-                pending += used.references if used else ()
+            user = pending.pop()
+            for name in set(user.references) - found.keys():
+                used = found[name] = self.used(user, name)
+                pending += [used] if used else []
         return [used for _, used in sorted(found.items()) if used]
 
 
@@ -112,7 +154,9 @@ def find_entry(connection: Connection, name: str, number: int | None = None) -> 
     quantity, revision, artifact = models.Quantity, models.Revision, models.Artifact
     query = (
         select(quantity, revision.id.label("revision_id"), revision.number, revision.definition)
-        .add_columns(revision.unknown, revision.source, revision.created, artifact.type)
+        .add_columns(
+            revision.unknown, revision.source, revision.created, revision.pins, artifact.type
+        )
         .join(revision, revision.quantity_id == quantity.id)
         .join(artifact, artifact.digest == revision.definition)
         .where(
@@ -124,11 +168,18 @@ def find_entry(connection: Connection, name: str, number: int | None = None) -> 
     if row is None or (row.removed and number is None):
         return None
     used = select(models.Reference.name).where(models.Reference.revision_id == row.revision_id)
+    references = tuple(sorted(connection.scalars(used)))
+    is_current = row.number == row.revision and not row.removed
+    # Format 0001 has no pins, so there the times of the revisions stand in for them.
     return Entry(
         *(row.id, row.name, row.kind, row.citation, row.note, row.number, row.definition),
         *(row.unknown, row.source, row.created),
-        is_current=row.number == row.revision and not row.removed,
-        split=row.split,
+        is_current=is_current,
+        split=row.split if is_current and row.split_version == SPLIT_VERSION else None,
         is_system=row.type == "definition" and row.unknown is None,
-        references=tuple(sorted(connection.scalars(used))),
+        is_table=row.type == "parts",
+        references=references,
+        pins=None
+        if number is None
+        else row.pins or Pinner(connection, row.created).pins(references),
     )

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...compute.errors import InputError
 from ...compute.formats.notations import PRINTERS, SympyPrinter
 from ...compute.formats.printer import Printer
 from ...compute.formats.recurrences import moment_statements, recurrence_statements
-from ...compute.sequences.claims import parity_name
+from ...compute.sequences.claims import Claim
 from ...compute.sequences.monomial import Monomial
 from ...compute.sums.letters import word_key
 from ..routes.answers import guesses_of, moments_of, solutions_of
 from ..routes.asymptotics import asymptotics
-from ..routes.question import Question
+from ..routes.question import Question, Selection
 from ..routes.results import GuessResult, MomentsResult, SolveResult, sympy_expression, value_text
 from ..routes.transforms import distribution, structural_forms
 from .integrals import integral_document
@@ -41,48 +41,69 @@ class _Document:
 
     printer: Printer
     is_json: bool
-    known_below: dict[str, float]
+    selections: dict[str, Selection]
+    is_proved: bool = True
     comments: list[str] = field(default_factory=list)
     statements: list[str] = field(default_factory=list)
     records: list[dict[str, Any]] = field(default_factory=list)
 
-    def assign(self, name: str, terms: list[str], scope: str) -> None:
+    def assign(self, name: str, terms: list[str], claim: Claim, subject: str = "") -> None:
         self.statements.append(self.printer.assignment(name, terms))
-        self.comments.append(f"{name} {scope}")
+        self.comments.append(f"{name} {subject}{claim}")
+        self.is_proved &= claim.evidence.is_proved
+
+    def claim(
+        self, question: Question, results: Iterable[SolveResult], parity: int | None
+    ) -> Claim:
+        claim = question.claim(self.selections[question.name], (r.claim for r in results))
+        return claim if parity is None else claim.at_parity(parity)
 
 
-def export(question: Question, format: str, what: str, request: Request) -> str:
+class Export(NamedTuple):
+    text: str
+    is_proved: bool
+
+
+def export(question: Question, format: str, what: str, request: Request) -> Export:
     if format not in FORMATS:
         raise InputError(f"there is no format {format!r}; the formats are {', '.join(FORMATS)}")
     if what not in (*CONTENTS, "certificate"):
         raise InputError(f"cannot export {what!r}; the choices are {', '.join(CONTENTS)}")
     is_integral = question.services.registry.style(question.entry) == "integral"
     if is_integral and what in ("recurrence", "certificate"):
-        return integral_document(question, format, with_certificate=what == "certificate")
+        return Export(
+            integral_document(question, format, with_certificate=what == "certificate"), True
+        )
     if what == "certificate":
         raise InputError(f"{question.name} is not defined by a multiple integral")
     selections = question.selections(request.last if what == "moments" else None)
-    known_below = {s.name: s.known_below for s in selections}
-    document = _Document(PRINTERS.get(format, Printer)(), format == "json", known_below)
+    document = _Document(
+        PRINTERS.get(format, Printer)(), format == "json", {s.name: s for s in selections}
+    )
     document.comments += (
         [f"{question.name}, part {Monomial.parse(question.part)}"] if question.part else []
     )
     document.comments += [text for text in (question.entry.citation, question.entry.note) if text]
     CONTENTS[what](question, request, document)
     if not document.is_json:
-        return document.printer.document(document.comments, document.statements)
-    orders = {name: None if k == math.inf else int(k) - 1 for name, k in known_below.items()}
+        return Export(
+            document.printer.document(document.comments, document.statements), document.is_proved
+        )
+    orders = {
+        s.name: None if s.known_below == math.inf else int(s.known_below) - 1 for s in selections
+    }
     header = {key: getattr(question.entry, key) for key in ("name", "kind", "citation", "note")}
     stable = [{key: value for key, value in r.items() if key != "cached"} for r in document.records]
-    return json.dumps(header | {"through": orders, "results": stable}, indent=1) + "\n"
+    header |= {"through": orders, "evidence": "proved" if document.is_proved else "guessed"}
+    return Export(json.dumps(header | {"results": stable}, indent=1) + "\n", document.is_proved)
 
 
 def _closed_form(question: Question, request: Request, document: _Document) -> None:
     solved = solutions_of(question)
-    for name, order in document.known_below.items():
+    for name, selection in document.selections.items():
         results = [result for result in solved if result.quantity == name]
-        terms = formula_terms(document.printer, results, bool(question.part), order)
-        document.assign(name, terms, joint_validity(results, order))
+        terms = formula_terms(document.printer, results, bool(question.part), selection.known_below)
+        document.assign(name, terms, question.claim(selection, (r.claim for r in results)))
         document.comments += _early_values(name, results, bool(question.part))
     document.records = [_closed_form_record(result) for result in solved if document.is_json]
 
@@ -102,8 +123,10 @@ def _recurrence(question: Question, request: Request, document: _Document) -> No
     for index, guess in enumerate(guesses, start=1):
         guess.require()
         name = guess.quantity + f"Part{index}" * (len(guesses) > 1)
-        scope = validity(guess.valid_from, guess.step, guess.surplus)
-        document.comments.append(f"{name} is the recurrence of part {guess.part}, and {scope}")
+        document.is_proved &= guess.claim.evidence.is_proved
+        document.comments.append(
+            f"{name} is the recurrence of part {guess.part}, and {guess.claim}"
+        )
         if document.is_json:
             document.records.append(_recurrence_record(guess))
         else:
@@ -112,13 +135,13 @@ def _recurrence(question: Question, request: Request, document: _Document) -> No
 
 def _moments(question: Question, request: Request, document: _Document) -> None:
     moments = moments_of(question, request.first, request.last)
-    document.comments += ["Partly guessed"] * any(
-        result.evidence == "guessed" for result in moments
-    )
+    evidence = [document.selections[question.name].rest.evidence, *(r.evidence for r in moments)]
+    document.is_proved = "guessed" not in map(str, evidence)
+    document.comments += ["Partly guessed"] * (not document.is_proved)
     if document.is_json:
         document.records = [result.as_json() for result in moments]
     elif moments:
-        order, printer = document.known_below[question.name], document.printer
+        order, printer = document.selections[question.name].known_below, document.printer
         values = {
             n: value_text(printer, moments, n, bool(question.part), order)
             for n in moments[0].exact or ()
@@ -130,8 +153,11 @@ def _asymptotics(question: Question, request: Request, document: _Document) -> N
     if request.order is None:
         raise InputError("an asymptotic expansion needs its order in 1/N")
     result = asymptotics(question, request.order, False)
-    document.assign(question.name, result.terms(document.printer), result.scope())
-    document.comments += result.remarks(document.printer)
+    document.statements.append(
+        document.printer.assignment(question.name, result.terms(document.printer))
+    )
+    document.comments += [f"{question.name} {result.scope()}", *result.remarks(document.printer)]
+    document.is_proved = result.evidence == "proved"
     document.records = [result.as_json()] if document.is_json else []
 
 
@@ -139,12 +165,12 @@ def _structural(question: Question, request: Request, document: _Document) -> No
     from ...compute.formats.analytic import structural_terms
 
     results, forms, parity = structural_forms(question, request.parity, request.depth)
-    printer, order = document.printer, document.known_below[question.name]
+    printer, order = document.printer, document.selections[question.name].known_below
     parts = {label: structural_terms(printer, form) for label, form in forms.items()}
     document.assign(
         question.name,
         printer.by_parts(parts) + printer.order_term(order),
-        joint_validity(results, order, parity),
+        document.claim(question, results, parity),
     )
     functions = sorted({word for form in forms.values() for word in form.functions()}, key=word_key)
     document.comments.append(
@@ -165,10 +191,14 @@ def _x_space(question: Question, request: Request, document: _Document) -> None:
     from ...compute.formats.analytic import distribution_parts
 
     results, found, parity = distribution(question, request.parity)
-    printer, order = document.printer, document.known_below[question.name]
+    printer, order = document.printer, document.selections[question.name].known_below
     parts = distribution_parts(printer, found)
-    scope = "is in x-space, and its moment with x^(N-1) " + joint_validity(results, order, parity)
-    document.assign(question.name, printer.by_parts(parts) + printer.order_term(order), scope)
+    document.assign(
+        question.name,
+        printer.by_parts(parts) + printer.order_term(order),
+        document.claim(question, results, parity),
+        "is in x-space, and its moment with x^(N-1) ",
+    )
     document.comments.append("Every 1/(1-x) is a plus distribution")
     document.records = [
         {"part": str(m), "expression": printer.add(terms)} for m, terms in parts.items()
@@ -204,27 +234,6 @@ def formula_terms(
 ) -> list[str]:
     parts = {Monomial() if is_part else Monomial.parse(r.part): r.terms(printer) for r in results}
     return printer.by_parts(parts, separator) + printer.order_term(known_below)
-
-
-def validity(first: int, step: int, surplus: int | None) -> str:
-    evidence = "proved" if surplus is None else f"guessed, confirmed by {surplus} surplus moments"
-    return (
-        f"holds for {parity_name(first) if step == 2 else 'integer'} N from {first} on ({evidence})"
-    )
-
-
-def joint_validity(
-    results: Sequence[SolveResult], known_below: float, parity: int | None = None
-) -> str:
-    """The range and the evidence that all the parts share."""
-    surplus = min((r.surplus for r in results if r.surplus is not None), default=None)
-    first = max((r.valid_from for r in results), default=0)
-    step = max((r.step for r in results), default=1)
-    if parity is not None:
-        first, step = first + (first - parity) % 2, 2
-    return validity(first, step, surplus) + (
-        "" if known_below == math.inf else f" through ep^{int(known_below) - 1}"
-    )
 
 
 def _recurrence_record(guess: GuessResult) -> dict[str, Any]:

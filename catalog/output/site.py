@@ -23,7 +23,7 @@ from ..routes.question import Question
 from ..routes.services import Services
 from ..storage.artifacts import digest_of
 from ..storage.files import write_atomically
-from .exports import Request, export, validity
+from .exports import Request, export
 from .graphs import provenance_svg
 from .plots import plot
 
@@ -187,13 +187,12 @@ def _formula(question: Question, label: str) -> str:
     more = f"<p>and {len(terms) - _TERMS_TYPESET} more terms in the downloads</p>" * (
         len(terms) > _TERMS_TYPESET
     )
-    scope = validity(result.valid_from, result.step, result.surplus)
     is_plain = Monomial.parse(label) == Monomial()
     heading = f"<h3>Coefficient of <code>{_text(label)}</code></h3>" * (
         not is_plain or len(describe(question.services.registry, question.entry)["parts"]) > 1
     )
     return (
-        f'{heading}<p class="scope">It {_text(scope)}.</p><div class="formula">'
+        f'{heading}<p class="scope">It {_text(result.claim)}.</p><div class="formula">'
         f"{' '.join(map(_math, signed))}</div>{more}"
     )
 
@@ -215,7 +214,7 @@ def _downloads(
                 folder / "downloads" / file,
                 export(
                     replace(question, through=summary["through"]), format, what, Request()
-                ).encode(),
+                ).text.encode(),
             )
             links.append(f'<a href="../downloads/{file}" download>{what} ({format})</a>')
     return [f'<p class="downloads">Downloads: {" ".join(links)}</p>'] if links else []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...compute.errors import InputError, NoResultError, Reason
-from ...compute.sequences.claims import parity_name
+from ...compute.sequences.claims import Evidence, parity_name
 from ...compute.sequences.monomial import Monomial
 from ...compute.sequences.results import Unsolved
 from ..memo.step import Step
@@ -41,22 +41,23 @@ def moments_of(question: Question, first: int | None, last: int | None) -> list[
             str(m),
             cached,
             exact=dict(zip(arguments, values, strict=True)),
-            evidence=evidence,
+            evidence=str(evidence & selection.rest.evidence),
             known_below=selection.known_below,
         )
         for (m, (_, evidence)), (values, cached) in zip(served.items(), found, strict=True)
     ]
 
 
-def _continuation(question: Question, sequence: Artifact, arguments: range) -> tuple[Artifact, str]:
+def _continuation(
+    question: Question, sequence: Artifact, arguments: range
+) -> tuple[Artifact, Evidence]:
     """The sequence itself, or a guess at it where that is needed to reach the arguments."""
-    last, solver = sequence.value.last, question.services.solver
-    if last is not None and arguments[-1] > last:
-        if solution := solver.stored_solution(sequence):
-            return solution.child("form"), "guessed"
-        if guess := solver.stored_guess(sequence):
-            return guess.child("sequence"), "guessed"
-    return sequence, str(sequence.value.evidence)
+    source = sequence.value
+    is_beyond = source.last is not None and arguments[-1] > source.last
+    return (is_beyond and question.services.solver.continuation(sequence)) or (
+        sequence,
+        source.evidence,
+    )
 
 
 def guesses_of(
@@ -88,7 +89,12 @@ def solutions_of(
     if prove:
         registry = question.services.registry
         Splitter(registry, prove=True).parts(registry.members(question.entry), question.through)
-    chosen = [(s.name, m, seq) for s in question.selections() for m, seq in s.sequences.items()]
+    selections = question.selections()
+    if prove and any(not s.sequences and not s.rest.evidence.is_proved for s in selections):
+        raise NoResultError(
+            Reason.NOT_FOUND, f"no proof: that {question.name} vanishes is only a guess"
+        )
+    chosen = [(s.name, m, seq) for s in selections for m, seq in s.sequences.items()]
     outcomes = question.services.solver.solve(
         [sequence for _, _, sequence in chosen], Method(method)
     )
@@ -96,10 +102,7 @@ def solutions_of(
         unproved = Outcome(
             None, Unsolved(Reason.NOT_FOUND, "no proof: the closed form is only a guess")
         )
-        outcomes = [
-            unproved if o.solution and o.solution.document["surplus"] is not None else o
-            for o in outcomes
-        ]
+        outcomes = [unproved if o.solution and not o.is_proved else o for o in outcomes]
     return [
         SolveResult(
             name,

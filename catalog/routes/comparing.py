@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
@@ -11,20 +12,19 @@ from flint import fmpq
 from sqlalchemy import select
 
 from ...compute.errors import InputError
-from ...compute.formats.printer import Printer
-from ...compute.sequences.closed_form import ClosedForm
+from ...compute.sequences.claims import Argument, Evidence
 from ...compute.sequences.constants import canonical_monomial
 from ...compute.sequences.monomial import Monomial
 from ...compute.sequences.source import MomentSource
-from ...compute.sums.expression import SumExpr
-from ...compute.sums.lyndon import to_basis
+from ...compute.solve.comparison import common_factor, compare_with_zero
 from ...schema import models
+from ..names.indexes import PARTS_OF_QUANTITY
 from ..storage.artifacts import Artifact
+from ..storage.codecs import read_evidence
 from .question import Question
 from .services import Services
 from .solver import Method
 
-_MOMENTS_COMPARED = 200
 Weighted = list[tuple[fmpq, Artifact]]
 
 
@@ -36,13 +36,15 @@ def find_by_moments(
         raise InputError(
             "give at least two non-zero moments at N >= 0; any one fits up to a factor"
         )
-    query = select(models.Quantity.name, models.Part.label, models.Part.sequence).join(models.Part)
+    query = select(models.Quantity.name, models.Part.label, models.Part.sequence).join(
+        models.Part, PARTS_OF_QUANTITY
+    )
     with services.database.read() as connection:
         rows = connection.execute(
             query.where(~models.Quantity.removed).order_by(models.Quantity.name)
         ).all()
     factors = {
-        digest: _factor(services.engine.artifacts.value(digest), given)
+        digest: common_factor(services.engine.artifacts.value(digest), given)
         for digest in {r.sequence for r in rows}
     }
     return [
@@ -57,98 +59,44 @@ def find_by_moments(
     ]
 
 
-def _factor(source: MomentSource, given: Mapping[int, fmpq]) -> fmpq | None:
-    """c with given = c * source."""
-    factor = None
-    for n, value in given.items():
-        try:
-            (own,) = source.values(range(n, n + 1))
-        except InputError:
-            return None
-        factor = value / own if own and factor is None else factor
-        if value != own * (factor or 0) or factor == 0:
-            return None
-    return factor
-
-
 def differences(first: Question, second: Question) -> list[dict[str, Any]]:
     """Constants are brought to one spelling first, so that z4 and z2^2 meet."""
     selections = [question.selection() for question in (first, second)]
-    known_below = min(selection.known_below for selection in selections)
+    rest = selections[0].rest & selections[1].rest
     parts: defaultdict[Monomial, Weighted] = defaultdict(list)
     for sign, selection in zip((1, -1), selections, strict=True):
         for monomial, sequence in selection.sequences.items():
             for canonical, number in canonical_monomial(monomial).numbers().items():
                 parts[canonical] += [(number * sign, sequence)]
-    records = []
-    for monomial, weighted in sorted(parts.items()):
-        is_known = monomial.ep < known_below
-        found = (
-            _compared(first.services, weighted)
-            if is_known
-            else {"verdict": "known on one side only"}
+    through = None if rest.known_below == math.inf else int(rest.known_below) - 1
+    if not parts and not rest.evidence.is_proved:
+        parts[Monomial(min(0, through or 0))] = []
+    return [
+        {"part": str(monomial), "cached": True, "through": through}
+        | (
+            _compared(first.services, weighted, rest.evidence)
+            if monomial.ep < rest.known_below
+            else {"verdict": "known on one side only", "evidence": str(rest.evidence)}
         )
-        records.append({"part": str(monomial), "cached": True} | found)
-    return records
+        for monomial, weighted in sorted(parts.items())
+    ]
 
 
-def _compared(services: Services, weighted: Weighted) -> dict[str, Any]:
+def _compared(services: Services, weighted: Weighted, premises: Evidence) -> dict[str, Any]:
     totals: defaultdict[str, fmpq] = defaultdict(fmpq)
     for weight, sequence in weighted:
         totals[sequence.digest] += weight
-    if not any(totals.values()):
-        return {"verdict": "equal"}
-    sources: list[tuple[fmpq, MomentSource]] = [
-        (weight, sequence.value) for weight, sequence in weighted
-    ]
-    forms = [(weight, _closed_form(services, sequence)) for weight, sequence in weighted]
-    closed = [(weight, form) for weight, form in forms if form is not None]
-    detail = {}
-    if len(closed) == len(forms):
-        difference = SumExpr.total(form.expression * weight for weight, form in closed)
-        for parity in {form.first % 2 for _, form in closed if form.step == 2}:
-            difference = difference.at_parity(parity)
-        if difference:
-            return {
-                "verdict": "different",
-                "difference": Printer().add(Printer().terms(to_basis(difference))),
-            }
-        start = max(form.first for _, form in closed)
-        arguments, detail = range(start), {"verdict": "equal"}
-    else:
-        start = max(source.first for _, source in sources)
-        ends = [source.last for _, source in sources if source.last is not None]
-        arguments = range(min(ends, default=start + _MOMENTS_COMPARED) + 1)
-    compared = []
-    tables = [(weight, _known_values(source, arguments)) for weight, source in sources]
-    for n in arguments:
-        if all(n in values for _, values in tables):
-            compared.append(n)
-            if gap := sum((values[n] * weight for weight, values in tables), fmpq(0)):
-                beyond = {"equal_from": start} if detail else {}
-                return {
-                    "verdict": "different",
-                    "first_at": n,
-                    "difference": str(gap) if gap.height_bits() < 300 else None,
-                } | beyond
-    if detail or not compared:
-        return detail or {"verdict": "no moments in common"}
-    return {"verdict": "same moments", "compared": [compared[0], compared[-1]]}
+    if any(totals.values()):
+        return compare_with_zero([(w, _best_form(services, s)) for w, s in weighted], premises)
+    stated = (read_evidence(sequence.document) for _, sequence in weighted)
+    return compare_with_zero([], Evidence.by(Argument.DEFINITION, premises, *stated))
 
 
-def _closed_form(services: Services, sequence: Artifact) -> ClosedForm | None:
-    """Only a proved form stands for the sequence; a table is compared by what it holds."""
-    if sequence.type != "recursive_sequence":
-        return sequence.value if sequence.type == "closed_form" else None
-    (outcome,) = services.solver.solve([sequence], Method.AUTO)
-    solution = outcome.solution.value if outcome.solution else None
-    return solution.form if solution and solution.evidence.surplus is None else None
-
-
-def _known_values(source: MomentSource, arguments: range) -> dict[int, fmpq]:
-    regular = range(source.first, arguments.stop, source.step)
-    regular = regular[: source.count] if source.count else regular
-    return {
-        **getattr(source, "early", {}),
-        **dict(zip(regular, source.values(regular), strict=True)),
-    }
+def _best_form(services: Services, sequence: Artifact) -> MomentSource:
+    """Only a proved form stands for a recurrence; a table is compared by what it holds."""
+    if sequence.type == "recursive_sequence":
+        (outcome,) = services.solver.solve([sequence], Method.AUTO)
+        if outcome.solution and outcome.is_proved:
+            sequence = outcome.solution.child("form")
+    source: MomentSource = sequence.value
+    return source

@@ -8,6 +8,7 @@ from ..names.filing import Kind, add_revision
 from ..names.indexes import StoredSplit, set_parts
 from ..names.registry import find_entry
 from ..storage.artifacts import Artifact
+from ..storage.codecs import read_evidence
 from ..storage.database import now
 
 
@@ -53,9 +54,8 @@ def _order_for(definition: Artifact, through: int) -> int:
 
 
 def _is_proved(split: Artifact) -> bool:
-    return all(
-        split.child(link).document.get("surplus") is None for *_, link in split.document["parts"]
-    )
+    holders = (split, *StoredSplit(split).sequences().values())
+    return all(read_evidence(artifact.document).is_proved for artifact in holders)
 
 
 def _evaluated(engine: Engine, key: Artifact, through: int, prove: bool, used_by: str) -> Artifact:

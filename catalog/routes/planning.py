@@ -6,7 +6,7 @@ import math
 from graphlib import TopologicalSorter
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import select, tuple_
 
 from ...compute.definitions.definition import Definition
 from ...compute.definitions.splitting import is_system
@@ -19,10 +19,10 @@ from ...compute.systems.equations import Form
 from ...compute.systems.planning import requirements
 from ...schema.models import Artifact, Run, RunInput, Summary
 from .. import steps
-from ..names.indexes import StoredSplit
+from ..names.indexes import SUMMARY_IS_CURRENT, StoredSplit
 from ..names.registry import Entry
 from .services import Services
-from .splitting import as_recurrence
+from .splitting import as_recurrence, refresh_indexes
 
 
 def _through(known_below: float) -> int | str | None:
@@ -37,6 +37,9 @@ def _through(known_below: float) -> int | str | None:
 
 def plan(services: Services, top: Entry, through: int) -> dict[str, Any]:
     """One record per integral, each before those that it needs. No moment is computed."""
+    for entry in (top, *services.registry.upstream(top)):
+        refresh_indexes(services.registry, entry)
+    top = services.registry.reloaded(top)
     roots = services.registry.members(top)
     entries = {entry.name: entry for entry in (*roots, *services.registry.upstream(top))}
     graph = {
@@ -102,15 +105,16 @@ def _given_below(services: Services, entry: Entry) -> float:
 def _solved_among(services: Services, sequences: list[str]) -> set[str]:
     """Those with a stored closed form, whether it was asked for or found on the way to another."""
     asked = select(Summary.sequence).where(
-        Summary.sequence.in_(sequences), Summary.solution.is_not(None)
+        Summary.sequence.in_(sequences), Summary.solution.is_not(None), SUMMARY_IS_CURRENT
     )
+    solvers = (steps.solving.match, steps.solving.conclude)
     on_the_way = (
         select(RunInput.artifact)
         .join(Run, Run.id == RunInput.run_id)
         .join(Artifact, Artifact.digest == Run.output)
         .where(RunInput.artifact.in_(sequences), RunInput.role == "sequence")
         .where(
-            Run.step.in_((steps.solving.match.name, steps.solving.conclude.name)),
+            tuple_(Run.step, Run.version).in_([(s.name, s.version) for s in solvers]),
             Artifact.type == "solution",
         )
     )

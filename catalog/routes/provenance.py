@@ -8,7 +8,9 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from ...compute.errors import InputError
-from ...schema.models import Artifact, Lineage, Link, Part, Run, RunInput
+from ...schema.models import Artifact, Lineage, Link, Part, Quantity, Run, RunInput
+from ..memo.step import STEPS
+from ..names.indexes import PARTS_OF_QUANTITY
 from ..names.registry import Entry
 from .chunks import in_levels
 from .services import Services
@@ -30,6 +32,8 @@ def runs_for(connection: Connection, subjects: Iterable[str]) -> list[dict[str, 
                 "inputs": {},
                 "output": row.output and {"type": row.type, "digest": row.output},
                 "error": row.error,
+                "checked": row.checked,
+                "superseded": row.step not in STEPS or STEPS[row.step].version != row.version,
                 "libraries": row.libraries,
                 "started": f"{row.started:%Y-%m-%d %H:%M:%S} UTC",
                 "wall_seconds": row.wall_seconds,
@@ -61,7 +65,10 @@ def explain(services: Services, entry: Entry, label: str | None) -> dict[str, An
             for member in services.registry.members(entry)
             if member.is_current
             for row in connection.execute(
-                select(Part).where(Part.quantity_id == member.id).order_by(Part.label)
+                select(Part)
+                .join(Quantity, PARTS_OF_QUANTITY)
+                .where(Quantity.id == member.id)
+                .order_by(Part.label)
             )
             if label in (None, row.label)
         ]

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...compute.errors import InputError, NoResultError
+from ...compute.sequences.claims import DEFINED, Claim, Evidence, Observation
 from ...compute.sequences.monomial import Monomial
 from ..names.indexes import StoredSplit
 from ..names.registry import Entry
@@ -19,11 +21,15 @@ _LAST_SUMMED_DIRECTLY = 12
 
 @dataclass(frozen=True)
 class Selection:
-    """The chosen parts of one quantity, and the order in ep below which they are all of them."""
+    """The chosen parts of one quantity, and what is claimed of the others: that they vanish."""
 
     name: str
     sequences: dict[Monomial, Artifact]
-    known_below: float
+    rest: Claim
+
+    @property
+    def known_below(self) -> float:
+        return self.rest.known_below
 
 
 @dataclass(frozen=True)
@@ -83,16 +89,30 @@ class Question:
             kept = {m: d for m, d in digests.items() if through is None or m.ep <= through}
             is_whole = through is None or (parts.known_below == math.inf and kept == digests)
             known_below = parts.known_below if is_whole or through is None else through + 1
+            rest = replace(parts.vanishing, known_below=known_below)
             if wanted is not None:
-                kept, known_below = {m: d for m, d in kept.items() if m == wanted}, math.inf
+                kept, rest = {m: d for m, d in kept.items() if m == wanted}, Claim(DEFINED)
+            elif not kept:
+                rest = self._for_all_n(entry, rest)
             sequences = {m: services.engine.artifacts.get(digest) for m, digest in kept.items()}
-            selections.append(Selection(entry.name, sequences, known_below))
+            selections.append(Selection(entry.name, sequences, rest))
         if wanted is not None and not any(selection.sequences for selection in selections):
             labels = dict.fromkeys(str(m) for parts in found for m in parts.digests())
             raise InputError(
                 f"{self.name} has no part {wanted}; its parts are {', '.join(labels) or 'none'}"
             )
         return selections
+
+    def claim(self, selection: Selection, claims: Iterable[Claim]) -> Claim:
+        """What holds of a selection as a whole, given what holds of its parts."""
+        rest = selection.rest if self.part else self._for_all_n(self.entry, selection.rest)
+        return rest.together_with(claims)
+
+    def _for_all_n(self, entry: Entry, rest: Claim) -> Claim:
+        """That a table has no other parts is known only as far as it goes."""
+        registry = self.services.registry
+        is_finite = any(e.is_table for e in (entry, *registry.upstream(entry)))
+        return rest & Claim(Evidence.by(Observation.MOMENTS)) if is_finite else rest
 
     def selection(self, last: int | None = None) -> Selection:
         if self.entry.is_system:

@@ -15,11 +15,13 @@ from ...compute.formats.notations import SympyPrinter
 from ...compute.formats.printer import Printer
 from ...compute.formats.recurrences import operator_terms
 from ...compute.ore.operator import Operator
+from ...compute.sequences.claims import Claim, Evidence
 from ...compute.sequences.monomial import Monomial
 from ...compute.sequences.results import SolutionSpace
 from ...compute.sums.expression import SumExpr
 from ...compute.sums.lyndon import BasisForm, to_basis
 from ..storage.artifacts import Artifact
+from ..storage.codecs import read_evidence
 from .solver import Outcome
 
 
@@ -92,6 +94,10 @@ class GuessResult(PartResult):
     valid_from = property(lambda self: self._field("holds_from"))
     step = property(lambda self: self._field("step"))
 
+    @property
+    def claim(self) -> Claim:
+        return Claim(Evidence.from_moments(self.surplus), self.valid_from, self.step)
+
     def recurrence(self) -> Any:
         self.require()
         assert self.guess
@@ -112,7 +118,7 @@ class GuessResult(PartResult):
             if self.found
             else ()
         )
-        evidence = {"evidence": "guessed"} if self.found else {}
+        evidence = {"evidence": str(self.claim.evidence)} if self.found else {}
         return super().as_json() | {name: getattr(self, name) for name in names} | evidence
 
 
@@ -129,22 +135,27 @@ class SolveResult(PartResult):
         return self.outcome.solution
 
     @property
+    def claim(self) -> Claim:
+        solution = self._solution()
+        form = solution.child("form").document
+        return Claim(read_evidence(solution.document), form["first"], form["step"])
+
+    @property
     def surplus(self) -> int | None:
         """The number of moments that confirm a guess; None for a proved result."""
-        surplus: int | None = self._solution().document["surplus"]
-        return surplus
+        return self.claim.evidence.surplus
 
     @property
     def evidence(self) -> str:
-        return "proved" if self.surplus is None else "guessed"
+        return str(self.claim.evidence)
 
     @property
     def valid_from(self) -> int:
-        return int(self._solution().child("form").document["first"])
+        return self.claim.first
 
     @property
     def step(self) -> int:
-        return int(self._solution().child("form").document["step"])
+        return self.claim.step
 
     @property
     def early_values(self) -> dict[int, str]:
@@ -219,9 +230,7 @@ class SolveResult(PartResult):
             ]
             details["remaining_operator"] = printer.add(operator_terms(printer, space.remainder))
             details["remaining_order"] = space.remainder.order
-            details["recurrence_evidence"] = (
-                "guessed" if self.outcome.space_is_guessed else "proved"
-            )
+            details["recurrence_evidence"] = str(self.outcome.recurrence_evidence)
         return details
 
     def as_json(self) -> dict[str, Any]:
@@ -239,7 +248,7 @@ class SolveResult(PartResult):
         return (
             super().as_json()
             | {name: getattr(self, name) for name in names}
-            | {"expression": str(self)}
+            | {"rests_on": self.claim.evidence.rests_on(), "expression": str(self)}
         )
 
 

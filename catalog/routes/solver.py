@@ -12,15 +12,17 @@ from sqlalchemy import select
 
 from ...compute.errors import NoResultError, Reason
 from ...compute.formats.printer import Printer
+from ...compute.sequences.claims import Evidence
 from ...compute.sequences.results import Unsolved
 from ...compute.sums.expression import SumExpr
 from ...compute.sums.letters import Word
 from ...compute.sums.lyndon import lyndon_factors
-from ...schema.models import Lineage, Run, Summary
+from ...schema.models import Lineage, Run
 from .. import steps
 from ..memo.engine import Engine
-from ..names.indexes import summarise
+from ..names.indexes import summarise, summary_of
 from ..storage.artifacts import Artifact
+from ..storage.codecs import read_evidence
 from ..storage.database import StorageError
 from .chunks import drives_of, in_levels
 
@@ -46,10 +48,14 @@ class Outcome:
     solution: Artifact | None = None
     unsolved: Unsolved | None = None
     space: Artifact | None = None
-    space_is_guessed: bool = False
+    recurrence_evidence: Evidence | None = None
     basis: Artifact | None = None
     satisfies_recurrence: bool | None = None
     cached: bool = True
+
+    @property
+    def is_proved(self) -> bool:
+        return self.solution is not None and read_evidence(self.solution.document).is_proved
 
     @property
     def expression(self) -> Artifact:
@@ -129,13 +135,13 @@ class Solver:
                 sequence, 0, _FIT_FOR_RECURRENCE if method is Method.AUTO else _QUICK_FIT
             )
             if fitted.solution:
-                inputs = {"form": fitted.solution.child("form"), "sequence": sequence}
+                inputs = {"candidate": fitted.solution.child("form"), "sequence": sequence}
                 fitted = _outcome(self._engine.run(steps.solving.conclude, sequence, inputs))
             if fitted.solution:
                 return replace(fitted, satisfies_recurrence=True)
             if method is Method.FAST:
                 return fitted
-        return self._from_recurrence(sequence, sequence, None, solutions)
+        return self._from_recurrence(sequence, sequence, solutions)
 
     def _fit(self, sequence: Artifact, least: int, most: int) -> Outcome:
         inputs = {"sequence": sequence}
@@ -172,12 +178,10 @@ class Solver:
                 "No combination of harmonic sums fits them either." if method is Method.AUTO else ""
             )
             return Outcome(None, Unsolved(error.reason, f"{error} {also}".strip()))
-        return self._from_recurrence(
-            sequence, guess.child("sequence"), guess.document["surplus"], []
-        )
+        return self._from_recurrence(sequence, guess.child("sequence"), [])
 
     def _from_recurrence(
-        self, subject: Artifact, recursive: Artifact, surplus: int | None, driving: list[Artifact]
+        self, subject: Artifact, recursive: Artifact, driving: list[Artifact]
     ) -> Outcome:
         space = self._engine.run(
             steps.solving.factor, subject, {"operator": recursive.child("operator")}
@@ -186,14 +190,10 @@ class Solver:
             f"drive.{i}": s for i, s in enumerate(driving)
         }
         result = self._engine.run(steps.solving.match, subject, inputs)
-        if result.type == "unsolved" and surplus is not None:
-            unsolved = replace(
-                result.value, message=f"{result.value.message} (the recurrence is guessed)"
-            )
-            return Outcome(None, unsolved, space, space_is_guessed=True)
         holds = True if result.type == "solution" else None
+        evidence = read_evidence(recursive.document)
         return _outcome(
-            result, space=space, space_is_guessed=surplus is not None, satisfies_recurrence=holds
+            result, space=space, recurrence_evidence=evidence, satisfies_recurrence=holds
         )
 
     def _long_shot(self, sequence: Artifact, driving: list[Outcome]) -> Outcome:
@@ -234,17 +234,17 @@ class Solver:
                 satisfies_recurrence=self._engine.run(steps.solving.prove, sequence, inputs).value,
             )
         assert outcome.solution
-        is_proved = outcome.solution.document["surplus"] is None
+        is_proved = outcome.is_proved
         if outcome.satisfies_recurrence is False and not is_proved:
             message = "the fitted closed form and the guessed recurrence contradict each other; add moments"
             return Outcome(None, Unsolved(Reason.TOO_FEW_MOMENTS, message))
         basis = self.reduce(sequence, form.child("expression"))
         stored = self.stored_solution(sequence)
-        if is_proved or stored is None or stored.document["surplus"] is not None:
+        if is_proved or stored is None or not Outcome(stored).is_proved:
             self._summarise(
                 sequence,
                 solution=outcome.solution.digest,
-                evidence="proved" if is_proved else "guessed",
+                evidence=str(read_evidence(outcome.solution.document)),
                 valid_from=form.document["first"],
                 weight=form.child("expression").value.weight(),
                 sums=" ".join(
@@ -255,11 +255,24 @@ class Solver:
         return replace(outcome, basis=basis)
 
     def stored_solution(self, sequence: Artifact) -> Artifact | None:
+        summary = self._summary(sequence)
+        return (
+            self._engine.artifacts.get(summary.solution) if summary and summary.solution else None
+        )
+
+    def continuation(self, sequence: Artifact) -> tuple[Artifact, Evidence] | None:
+        """The stored closed form or recurrence that carries a finite sequence on."""
+        if solution := self.stored_solution(sequence):
+            return solution.child("form"), read_evidence(solution.document)
+        summary = self._summary(sequence)
+        guess = self.stored_guess(sequence) or (
+            summary and summary.guess and self._engine.artifacts.get(summary.guess)
+        )
+        return (guess.child("sequence"), read_evidence(guess.document)) if guess else None
+
+    def _summary(self, sequence: Artifact) -> Any:
         with self._engine.database.read() as connection:
-            digest = connection.scalar(
-                select(Summary.solution).where(Summary.sequence == sequence.digest)
-            )
-        return self._engine.artifacts.get(digest) if digest else None
+            return summary_of(connection, sequence.digest)
 
     def reduce(self, subject: Artifact, expression: Artifact) -> Artifact:
         """The relations are stored per depth and set of sums, so other quantities share them."""
@@ -282,10 +295,7 @@ class Solver:
         return self._engine.run(steps.bases.reduce, subject, inputs)
 
     def _summarise(self, sequence: Artifact, **findings: Any) -> None:
-        with self._engine.database.read() as connection:
-            row = connection.execute(
-                select(Summary).where(Summary.sequence == sequence.digest)
-            ).first()
+        row = self._summary(sequence)
         if row is None or any(getattr(row, name) != value for name, value in findings.items()):
             with suppress(StorageError), self._engine.database.write() as connection:
                 summarise(connection, sequence.digest, **findings)

@@ -12,7 +12,7 @@ from ..memo.step import step
 from ..storage.codecs import register
 
 
-@step(version=1)
+@step(version=2)
 def synchronise(definition: Definition) -> Combination:
     """Reduce an expression of definite sums to key sums."""
     from ...compute.definitions.integrals import without_integrals
@@ -21,14 +21,14 @@ def synchronise(definition: Definition) -> Combination:
     return reduce_to_key_sums(without_integrals(definition.tree))
 
 
-@step(version=1)
+@step(version=2)
 def evaluate_sum(definition: Definition, through: int, prove: bool) -> Split:
     from ...compute.summation.key_sums import solve_key_sum
 
     return solve_key_sum(definition.tree, through, prove)
 
 
-@step(version=1)
+@step(version=2)
 def combine(
     definition: Definition,
     combination: Combination,
@@ -46,7 +46,7 @@ def combine(
         return request
 
 
-@step(version=1)
+@step(version=2)
 def sum_directly(definition: Definition, last: int, through: int) -> Split:
     from ...compute.definitions.definite_sums import summed_directly
 

@@ -8,7 +8,7 @@ from ..memo.step import step
 from ..storage.codecs import register
 
 
-@step(version=1, spreads=True)
+@step(version=2, spreads=True)
 def guess(sequence: MomentSource, max_moments: int | None, max_order: int | None) -> Guess:
     from ...compute.guess.recurrence import guess_recurrence
 

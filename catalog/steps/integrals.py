@@ -10,7 +10,7 @@ from ..memo.step import step
 from ..storage.codecs import Document, Reader, Writer, register
 
 
-@step(version=1)
+@step(version=2)
 def telescope(definition: Definition) -> IntegralRecurrence:
     from ...compute.integrals.integrand import read_integral
     from ...compute.integrals.recurrences import recurrence_of
@@ -18,7 +18,7 @@ def telescope(definition: Definition) -> IntegralRecurrence:
     return recurrence_of(read_integral(definition.tree))
 
 
-@step(version=1)
+@step(version=2)
 def add_initial_values(definition: Definition, recurrence: IntegralRecurrence) -> Definition:
     from ...compute.definitions.integrals import as_recurrence
 

@@ -14,13 +14,13 @@ from ..memo.step import step
 from ..storage.codecs import Document, Reader, Writer, read_evidence, register, write_evidence
 
 
-@step(version=1)
+@step(version=2)
 def restate(sequence: ClosedForm) -> Solution:
     """A formula in canonical form is its own closed form."""
     return Solution(sequence)
 
 
-@step(version=1)
+@step(version=2)
 def fit(sequence: MomentSource, min_unknowns: int, max_unknowns: int) -> Solution | Unsolved:
     from ...compute.solve.ansatz import fit_harmonic_sums
 
@@ -37,11 +37,11 @@ def prove(form: ClosedForm, sequence: RecursiveSequence) -> bool:
 
 
 @step(version=2)
-def conclude(form: ClosedForm, sequence: RecursiveSequence) -> Solution | Unsolved:
+def conclude(candidate: ClosedForm, sequence: RecursiveSequence) -> Solution | Unsolved:
     """A fitted form that provably obeys the defining recurrence is no longer a guess."""
     from ...compute.solve.initial_values import proved_by_recurrence
 
-    proved = proved_by_recurrence(form, sequence)
+    proved = proved_by_recurrence(candidate, sequence)
     return (
         Solution(proved) if proved else Unsolved(Reason.NOT_FOUND, "the fit fails the recurrence")
     )
@@ -54,7 +54,7 @@ def factor(operator: Operator) -> SolutionSpace:
     return solution_space(operator)
 
 
-@step(version=1)
+@step(version=2)
 def match(
     sequence: RecursiveSequence,
     space: SolutionSpace,

@@ -22,7 +22,7 @@ from ..storage.codecs import (
 )
 
 
-@step(version=1)
+@step(version=2)
 def split(
     definition: Definition,
     through: Mapping[str, int] | None,

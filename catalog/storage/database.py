@@ -66,8 +66,10 @@ class Database:
         self.store = Store(Path(store).absolute() if store else Path(self.location) / "store")
         try:
             options = {"timeout": _BUSY_SECONDS, "isolation_level": None} if self._file else {}
+            # A writer has to see what was committed while it waited for the lock.
+            isolation = {} if self._file else {"isolation_level": "READ COMMITTED"}
             self._engine = create_engine(
-                self.url, connect_args=options, max_overflow=-1, hide_parameters=True
+                self.url, connect_args=options, max_overflow=-1, hide_parameters=True, **isolation
             )
         except ImportError:
             raise InputError("PostgreSQL needs the extra: install mellincat[postgres]") from None
@@ -113,9 +115,12 @@ class Database:
             yield connection
 
     @contextmanager
-    def _connection(self, write: bool) -> Iterator[Connection]:
+    def _connection(self, write: bool, migrating: bool = False) -> Iterator[Connection]:
         try:
             with self._engine.begin() as connection:
+                if migrating and self._file:
+                    # Alembic alters a table by replacing it, which foreign keys would forbid.
+                    connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
                 if write:
                     lock = (
                         "BEGIN IMMEDIATE"
@@ -132,7 +137,11 @@ class Database:
 
     def _open(self, revision: str | None) -> None:
         if revision != HEAD_REVISION:
-            self._migrate()
+            try:
+                self._migrate()
+            finally:
+                # The connection that migrated has its foreign keys switched off.
+                self._engine.dispose()
         with self._connection(write=False) as connection:
             identifier = connection.scalar(select(Setting.value).where(Setting.key == "identifier"))
         self.store.pair_with(str(identifier))
@@ -144,7 +153,7 @@ class Database:
 
         if self._file:
             self._file.parent.mkdir(parents=True, exist_ok=True)
-        with self._connection(write=True) as connection:
+        with self._connection(write=True, migrating=True) as connection:
             # Another process may have done the work while this one waited for the lock.
             revision = _revision(connection)
             if revision == HEAD_REVISION:

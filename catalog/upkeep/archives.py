@@ -15,24 +15,34 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, func, insert, select, update
 
-from ...compute.errors import InputError
+from ...compute.errors import InputError, Reason
 from ...compute.limits import limits
 from ...schema import models
 from ..memo.engine import note_lineage
 from ..memo.step import run_key
 from ..names.filing import NAME, Change, Kind, add_revision, forget_dependent_parts, refuse_cycles
-from ..names.indexes import StoredSplit, set_parts, summarise
-from ..names.registry import Entry, current_revisions, find_entry
+from ..names.indexes import (
+    SPLIT_VERSION,
+    SUMMARY_VERSION,
+    StoredSplit,
+    set_parts,
+    summarise,
+    summary_of,
+)
+from ..names.pins import Pinner
+from ..names.registry import Entry, Registry, current_revisions, find_entry
 from ..routes.key_sums import key_name
 from ..routes.services import Services
+from ..routes.splitting import refresh_indexes
 from ..storage.artifacts import Bundle, Record
 from ..storage.codecs import BY_NAME
 from ..storage.files import replacing
 from ..storage.store import Numbers
 
-ARCHIVE_FORMAT = 1
+ARCHIVE_FORMAT = 2
+_SUMMARY_VERSION_OF_TABLES = 12
 _RUN_FIELDS = {
     "uuid": str,
     "step": str,
@@ -44,13 +54,16 @@ _RUN_FIELDS = {
     "peak_bytes": int,
 }
 _SUMMARY_FIELDS = [
-    column.name for column in models.Summary.__table__.columns if column.name != "sequence"
+    column.name
+    for column in models.Summary.__table__.columns
+    if column.name not in ("sequence", "version")
 ]
 Manifest = dict[str, Any]
 
 
 def pack(services: Services, path: Path, names: Sequence[str]) -> list[str]:
     registry = services.registry
+    refresh_indexes(registry)
     with services.database.read() as connection:
         everything = [row.name for row in connection.execute(current_revisions())]
     entries: dict[str, Entry] = {}
@@ -65,6 +78,7 @@ def pack(services: Services, path: Path, names: Sequence[str]) -> list[str]:
             pending += [
                 *registry.upstream(entry),
                 *registry.members(entry),
+                *_used_earlier(registry, entry),
                 *filter(None, [system]),
             ]
     if not entries:
@@ -83,13 +97,11 @@ def pack(services: Services, path: Path, names: Sequence[str]) -> list[str]:
         quantities += [
             _quantity_record(connection, key) for key in keys if key and key.name not in entries
         ]
-        rows = (
-            connection.execute(select(models.Summary).where(models.Summary.sequence == d)).first()
-            for d in sorted(digests)
-        )
+        rows = (summary_of(connection, d) for d in sorted(digests))
         summaries = [row._asdict() for row in rows if row]
     manifest: Manifest = {
         "format": ARCHIVE_FORMAT,
+        "split_version": SPLIT_VERSION,
         "quantities": quantities,
         "runs": runs,
         "summaries": summaries,
@@ -119,11 +131,27 @@ def _quantity_record(connection: Connection, entry: Entry) -> dict[str, Any]:
     return {key: getattr(entry, key) for key in ("name", "kind", "citation", "note", "split")} | {
         "revisions": [
             {key: getattr(r, key) for key in ("definition", "unknown", "source", "references")}
-            | {"created": r.created.isoformat()}
+            | {"created": r.created.isoformat(), "pins": _pinned_definitions(connection, r)}
             for r in revisions
             if r
         ]
     }
+
+
+def _definition(connection: Connection, name: str, number: int | None = None) -> str | None:
+    entry = find_entry(connection, name, number)
+    return entry.definition if entry else None
+
+
+def _pinned_definitions(connection: Connection, entry: Entry) -> dict[str, str | None]:
+    """Revisions can get other numbers in another catalogue, so an archive pins their content."""
+    return {name: _definition(connection, name, k) for name, k in (entry.pins or {}).items()}
+
+
+def _used_earlier(registry: Registry, entry: Entry) -> list[Entry]:
+    revisions = (registry.find(entry.name, number) for number in range(1, entry.number + 1))
+    names = {used.name for r in revisions if r for used in registry.upstream(r)}
+    return [current for name in names if (current := registry.find(name))]
 
 
 def _provenance(connection: Connection, roots: set[str]) -> tuple[set[str], list[dict[str, Any]]]:
@@ -144,7 +172,9 @@ def _provenance(connection: Connection, roots: set[str]) -> tuple[set[str], list
                     models.RunInput.run_id == row.id
                 )
                 inputs = {role: artifact for role, artifact in connection.execute(given)}  # noqa: C416
-                runs[row.id] = {key: getattr(row, key) for key in (*_RUN_FIELDS, "output", "error")}
+                runs[row.id] = {
+                    key: getattr(row, key) for key in (*_RUN_FIELDS, "output", "error", "checked")
+                }
                 runs[row.id] |= {
                     "started": row.started.isoformat(),
                     "inputs": inputs,
@@ -164,11 +194,13 @@ def merge(services: Services, path: Path, replace: bool) -> dict[str, str]:
                 "the unpacked size",
             )
             manifest = json.loads(archive.read("manifest.json"))
-            if manifest["format"] != ARCHIVE_FORMAT:
+            if manifest["format"] not in range(1, ARCHIVE_FORMAT + 1):
                 raise InputError(
                     f"the archive has format {manifest['format']}; upgrade mellincat to read it"
                 )
             bundle = _checked_bundle(archive, manifest["artifacts"])
+        if manifest["format"] == 1:
+            _upgrade(manifest, bundle)
         _check_manifest(manifest, bundle)
     except InputError as error:
         raise InputError(error.message, file=str(path)) from None
@@ -189,31 +221,35 @@ def merge(services: Services, path: Path, replace: bool) -> dict[str, str]:
         for run in manifest["runs"]:
             _merge_run(connection, run)
         for summary in manifest["summaries"]:
-            if not connection.scalar(
-                select(models.Summary.solution).where(
-                    models.Summary.sequence == summary["sequence"]
-                )
-            ):
+            here = summary_of(connection, summary["sequence"])
+            if summary["version"] == SUMMARY_VERSION and not (here and here.solution):
                 summarise(
                     connection,
                     summary["sequence"],
                     **{k: summary[k] for k in _SUMMARY_FIELDS if summary[k] is not None}
                     or {"unsolved": None},
                 )
+        newest = connection.scalar(select(func.max(models.Revision.id))) or 0
         changes = {
             q["name"]: _merge_quantity(connection, q, replace) for q in manifest["quantities"]
         }
         refuse_cycles(connection)
+        _merge_pins(connection, manifest, newest)
         forget_dependent_parts(
             connection, (name for name, change in changes.items() if change is not Change.UNCHANGED)
         )
+        definitions = {q["name"]: q["revisions"][-1]["definition"] for q in manifest["quantities"]}
+        # The parts of a quantity hold here only if all that it uses is what the archive has.
         for quantity in manifest["quantities"]:
             entry = find_entry(connection, quantity["name"])
             if (
                 entry
                 and quantity["split"]
                 and not entry.split
-                and entry.definition == quantity["revisions"][-1]["definition"]
+                and all(
+                    definitions.get(name) == _definition(connection, name)
+                    for name in (entry.name, *Pinner(connection).pins(entry.references))
+                )
             ):
                 split = bundle.records[quantity["split"]]
                 set_parts(
@@ -221,8 +257,55 @@ def merge(services: Services, path: Path, replace: bool) -> dict[str, str]:
                     entry.id,
                     split.digest,
                     StoredSplit(services.engine.artifacts.handle(split)).digests(),
+                    manifest["split_version"],
                 )
     return {name: str(change) for name, change in sorted(changes.items())}
+
+
+def _upgrade(manifest: Manifest, bundle: Bundle) -> None:
+    """What migration 0002 does to a catalogue."""
+    manifest["split_version"] = None
+    for run in manifest["runs"]:
+        run["checked"] = None
+    for revision in (r for quantity in manifest["quantities"] for r in quantity["revisions"]):
+        revision["pins"] = None
+    for summary in manifest["summaries"]:
+        is_table = bundle.records[summary["sequence"]].type == "moments"
+        summary["version"] = _SUMMARY_VERSION_OF_TABLES if is_table else None
+        if summary["unsolved"] == Reason.NONE_EXISTS:
+            summary["unsolved"] = Reason.NOT_FOUND
+
+
+def _merge_pins(connection: Connection, manifest: Manifest, newest: int) -> None:
+    """Pin the revisions after `newest`. A pin to content that is not here gets no revision, 0."""
+    revision = models.Revision
+
+    def number(name: str, definition: str | None) -> int:
+        if definition is None:
+            return Pinner(connection).pins([name])[name]
+        query = select(func.max(revision.number)).join(models.Quantity)
+        return (
+            connection.scalar(
+                query.where(models.Quantity.name == name, revision.definition == definition)
+            )
+            or 0
+        )
+
+    for quantity in manifest["quantities"]:
+        own = (
+            select(models.Quantity.id)
+            .where(models.Quantity.name == quantity["name"])
+            .scalar_subquery()
+        )
+        for given in quantity["revisions"]:
+            if given["pins"]:
+                pins = {name: number(name, digest) for name, digest in given["pins"].items()}
+                merged = (
+                    revision.id > newest,
+                    revision.quantity_id == own,
+                    revision.definition == given["definition"],
+                )
+                connection.execute(update(revision).where(*merged).values(pins=pins))
 
 
 def _checked_bundle(archive: zipfile.ZipFile, artifacts: Mapping[str, Any]) -> Bundle:
@@ -255,15 +338,19 @@ def _check_manifest(manifest: Manifest, bundle: Bundle) -> None:
         if any(digest is not None and digest not in bundle.records for digest in digests):
             raise LookupError
 
+    typed(manifest["split_version"], int, None)
     for run in manifest["runs"]:
         for name, kind in _RUN_FIELDS.items():
             typed(run[name], kind)
         typed(run["error"], str, None)
+        if run["checked"] is not None:
+            typed(run["checked"]["was_possible"], bool)
+            typed(run["checked"]["text"], str)
         datetime.fromisoformat(run["started"])
         present(run["output"], *run["subjects"], *run["inputs"].values())
     for summary in manifest["summaries"]:
         present(summary["sequence"], summary["guess"], summary["solution"])
-        for name in _SUMMARY_FIELDS:
+        for name in (*_SUMMARY_FIELDS, "version"):
             typed(summary[name], models.Summary.__table__.columns[name].type.python_type, None)
     for quantity in manifest["quantities"]:
         if not NAME.fullmatch(quantity["name"]) or not quantity["revisions"]:
@@ -279,6 +366,10 @@ def _check_manifest(manifest: Manifest, bundle: Bundle) -> None:
         for revision in quantity["revisions"]:
             datetime.fromisoformat(revision["created"])
             typed(revision["unknown"], str, None)
+            if revision["pins"] is not None:
+                for name in (*revision["references"], *revision["pins"]):
+                    typed(name, str)
+                    typed(revision["pins"][name], str, None)
             if bundle.records[revision["definition"]].type not in (
                 "definition",
                 "parts",
@@ -293,7 +384,7 @@ def _merge_run(connection: Connection, run: Mapping[str, Any]) -> None:
     )
     run_id = connection.scalar(select(models.Run.id).where(same).limit(1))
     if run_id is None:
-        values = {name: run[name] for name in (*_RUN_FIELDS, "output", "error")}
+        values = {name: run[name] for name in (*_RUN_FIELDS, "output", "error", "checked")}
         values |= {"key": key, "started": datetime.fromisoformat(run["started"])}
         run_id = connection.execute(
             insert(models.Run).returning(models.Run.id), values

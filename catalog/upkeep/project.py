@@ -1,7 +1,7 @@
 """Projects: a mellincat.toml that names sources and outputs, and keeps the two in step.
 
 A stamp records what a source or an output gave for inputs with a certain hash. So a project in
-which nothing changed is checked by hashing its files, without parsing or exporting anything.
+which nothing changed is checked by hashing its files, and by exporting its guessed outputs again.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 import json
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -23,7 +24,7 @@ from ...schema import models
 from ..memo.step import STEPS
 from ..names.filing import Description, Draft, Kind, reference_graph
 from ..names.registry import current_revisions
-from ..output.exports import Request, export
+from ..output.exports import Export, Request, export
 from ..routes.question import Question
 from ..routes.services import Services
 from ..storage.artifacts import Bundle, canonical_json, digest_of
@@ -276,11 +277,14 @@ class Project:
             return "the file is missing"
         if stamp is None:
             return f"it was not made from the current {output['quantity']} with these options"
-        return (
-            None
-            if stamp == digest_of(path.read_bytes())
-            else "the file differs from what its inputs give"
-        )
+        made = json.loads(stamp)
+        if made["content"] != digest_of(path.read_bytes()):
+            return "the file differs from what its inputs give"
+        # A guess can be proved or improved without any change to a definition.
+        with suppress(NoResultError):
+            if made["is_proved"] or digest_of(self._export(output).text) == made["content"]:
+                return None
+        return "its evidence or its range has changed"
 
     def status(self) -> list[dict[str, str]]:
         stale, changed = [], set()
@@ -324,17 +328,22 @@ class Project:
                 )
         return done
 
-    def _write(self, output: Mapping[str, Any]) -> dict[str, str]:
-        path = self._path.parent / output["file"]
+    def _export(self, output: Mapping[str, Any]) -> Export:
         entry = self._services.registry.entry(output["quantity"])
         question = Question(self._services, entry, output.get("part"), output.get("through"))
-        format = output.get("format", _FORMAT_OF_SUFFIX.get(path.suffix, "mathematica"))
+        suffix = Path(output["file"]).suffix
+        format = output.get("format", _FORMAT_OF_SUFFIX.get(suffix, "mathematica"))
         request = Request(**{key: output[key] for key in vars(Request()) if key in output})
+        return export(question, format, output.get("what", "closed-form"), request)
+
+    def _write(self, output: Mapping[str, Any]) -> dict[str, str]:
         try:
-            content = export(question, format, output.get("what", "closed-form"), request).encode()
+            text, is_proved = self._export(output)
         except NoResultError as error:
             return {"failure": str(error)}
-        if not path.is_file() or path.read_bytes() != content:
-            write_atomically(path, content)
-        self._stamp({self._output_key(output): digest_of(content)})
+        path = self._path.parent / output["file"]
+        if not path.is_file() or path.read_bytes() != text.encode():
+            write_atomically(path, text.encode())
+        made = {"content": digest_of(text), "is_proved": is_proved}
+        self._stamp({self._output_key(output): json.dumps(made)})
         return {}

@@ -77,8 +77,8 @@ def _guess(
     ruled_out: dict[int, int] = {}
     residues = np.zeros(0)
     for count in counts_to_try(total):
-        # A finite source is checked whole; an endless one well beyond the moments searched.
-        checked = source.count or count + count // 4 + 100
+        # A finite source is checked whole; an endless one well beyond those searched and its breaks.
+        checked = source.count or source.unsettled() + count + count // 4 + 100
         if len(residues) < checked:
             residues = source.residues(field, checked)
         support = int(np.flatnonzero(residues)[-1]) + 1 if residues.any() else 0

@@ -43,8 +43,8 @@ class Evidence:
     surplus: int | None = None
 
     def __post_init__(self) -> None:
-        if not self.grounds or (self.surplus is None) == (Observation.MOMENTS in self.grounds):
-            raise ValueError("evidence needs a ground, and a guess from moments its surplus")
+        if not self.grounds or (self.is_proved and self.surplus is not None):
+            raise ValueError("evidence needs a ground, and only a guess has a surplus")
 
     @staticmethod
     def by(ground: Argument | Observation, *premises: Evidence) -> Evidence:
@@ -58,6 +58,9 @@ class Evidence:
     @property
     def is_proved(self) -> bool:
         return all(isinstance(ground, Argument) for ground in self.grounds)
+
+    def rests_on(self) -> list[str]:
+        return sorted(map(str, self.grounds))
 
     def __str__(self) -> str:
         return "proved" if self.is_proved else "guessed"

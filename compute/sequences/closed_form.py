@@ -38,6 +38,11 @@ class ClosedForm(MomentSource):
         self.early = dict(early or {})
         self.step = step
 
+    @property
+    def settled_from(self) -> int:
+        # A coefficient can vanish at as many N as its degree, as Binomial[N, 200] does.
+        return self.first + max((c.num.degree() for c in self.expression.terms.values()), default=0)
+
     def is_zero(self) -> bool:
         return not self.expression and not any(self.early.values())
 

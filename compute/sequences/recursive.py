@@ -13,6 +13,7 @@ from flint import fmpq, fmpz
 from .. import progress
 from ..arith.polys import integer_roots
 from ..errors import InputError
+from ..limits import limits
 from ..ore.operator import Operator
 from .claims import Evidence, parity_name
 from .source import MomentSource, reduce_fractions
@@ -80,6 +81,17 @@ class RecursiveSequence(MomentSource):
             n for n in roots if n >= self.holds_from and (n - self.holds_from) % self.step == 0
         )
         return [n + self.operator.order for n in applies]
+
+    @cached_property
+    def settled_from(self) -> int:
+        ends = integer_roots(self.operator.coefficients[0].num)
+        driven = (
+            drive.source.settled_from - drive.offset + c.num.degree()
+            for drive in self.drives
+            for c in drive.operator.coefficients
+        )
+        last = max([self.holds_from, *self.known, *ends, *driven]) + self.operator.order
+        return min(last, limits.argument)
 
     @cached_property
     def last(self) -> int | None:

@@ -38,6 +38,15 @@ class MomentSource(ABC):
     def count(self) -> int | None:
         return None if self.last is None else (self.last - self.first) // self.step + 1
 
+    @property
+    def settled_from(self) -> int:
+        """An N beyond the break points that the definition shows; a guess has to look past it."""
+        return self.first
+
+    def unsettled(self) -> int:
+        """The number of moments before `settled_from`."""
+        return len(range(self.first, self.settled_from, self.step))
+
     def is_zero(self) -> bool:
         """Whether the sequence is evidently zero."""
         return False

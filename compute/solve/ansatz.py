@@ -141,7 +141,7 @@ def fit_harmonic_sums(
     source: MomentSource, max_unknowns: int, min_unknowns: int = 0
 ) -> Solution | None:
     """A closed form in harmonic sums that predicts surplus moments, or None if no shape fits."""
-    count = source.count or 2 * (max_unknowns + 4 * MIN_SURPLUS)
+    count = source.count or source.unsettled() + 2 * (max_unknowns + 4 * MIN_SURPLUS)
     return with_lucky_prime(
         lambda field, fields: _fit(
             source, count, range(min_unknowns, max_unknowns + 1), field, fields

@@ -41,13 +41,16 @@ def match_initial_values(
     It solves the recurrence and has the right values at `order` consecutive N beyond the last
     singularity, which proves it from there on. Below, it is compared with the moments.
     """
+    evidence = Evidence.by(
+        Argument.RECURRENCE, sequence.evidence, *(form.evidence for form in driving)
+    )
     operator, right_side, anchor = sequence.operator, SumExpr(), sequence.holds_from
     for drive, form in zip(sequence.drives, driving, strict=True):
         right_side += drive.operator(form.expression.shift(drive.offset))
         anchor = max(anchor, form.first - drive.offset)
     particular = particular_solution(operator, right_side, space)
     if particular is None:
-        return _unsolved(sequence, space)
+        return _unsolved(sequence, space, evidence)
     expressions = (right_side, particular, *space.solutions)
     anchor = max(anchor, *(expression.pole_free_from() for expression in expressions))
     # Two solutions can merge at a zero of the trailing coefficient, and part at one of the leading.
@@ -72,14 +75,12 @@ def match_initial_values(
     target = [moments.get(n, 0) - p for n, p in zip(window, particular.values(window), strict=True)]
     weights = _combination([solution.values(window) for solution in space.solutions], target)
     if weights is None:
-        return _unsolved(sequence, space)
+        return _unsolved(sequence, space, evidence)
     expression = SumExpr.total([particular, *(space.solutions[i] * w for i, w in weights.items())])
     if sequence.step == 2:
         expression = expression.at_parity(sequence.first % 2)
     first = regular + (regular - sequence.first) % sequence.step
     early = {n: value for n, value in moments.items() if n < first}
-    premises = (sequence.evidence, *(form.evidence for form in driving))
-    evidence = Evidence.by(Argument.RECURRENCE, *premises)
     return ClosedForm(expression, first, early, sequence.step, evidence=evidence).widened()
 
 
@@ -92,14 +93,19 @@ def _combination(vectors: list[list[fmpq]], target: list[fmpq]) -> dict[int, fmp
     return None if any(key >= 0 for key in rest) else {~key: w for key, w in rest.items()}
 
 
-def _unsolved(sequence: RecursiveSequence, space: SolutionSpace) -> Unsolved:
+def _unsolved(sequence: RecursiveSequence, space: SolutionSpace, evidence: Evidence) -> Unsolved:
     if space.remainder is None or space.verdict is None:
         message = "too few moments: they end before the last singular point of the recurrence"
         return Unsolved(Reason.TOO_FEW_MOMENTS, message)
-    message = _VERDICTS[space.verdict].format(order=space.remainder.order)
+    reason, message = space.verdict, _VERDICTS[space.verdict].format(order=space.remainder.order)
     if by_parity := _closed_by_parity(sequence):
-        return Unsolved(Reason.NOT_FOUND, f"no single closed form in N, but {by_parity}")
-    return Unsolved(space.verdict, message)
+        reason, message = Reason.NOT_FOUND, f"no single closed form in N, but {by_parity}"
+    if evidence.is_proved:
+        return Unsolved(reason, message)
+    if reason is Reason.NONE_EXISTS:
+        reason = Reason.NOT_FOUND
+        message = message.replace("in nested sums and products exists", "found")
+    return Unsolved(reason, f"{message} (the recurrence is guessed)")
 
 
 def _closed_by_parity(sequence: RecursiveSequence) -> str | None:

@@ -1,0 +1,75 @@
+"""Nothing that rests on a guess is called proved."""
+
+from math import comb
+
+import pytest
+
+from mellincat.catalog import NoResultError, Reason, parse_expression
+
+TRIPLE = (
+    "Sum[(-1)^(j+k+i)*Binomial[N,j]*Binomial[j,k]*Binomial[k,i]/(i+1+ep),{j,0,N},{k,0,j},{i,0,k}]"
+)
+
+
+def apery(n):
+    return sum(comb(n, k) ** 2 * comb(n + k, k) ** 2 for k in range(n + 1))
+
+
+def test_a_guessed_recurrence_rules_out_no_closed_form(catalog):
+    table = catalog.add("table", moments={n: apery(n) for n in range(50)})
+    for quantity in (table, catalog.add("more", formula="table[N] + 1")):
+        (result,) = quantity.solve()
+        assert result.reason is Reason.NOT_FOUND and "exists" not in result.message
+        assert result.partial_factorisation()["recurrence_evidence"] == "guessed"
+
+
+@pytest.mark.parametrize("value", ["O[ep]^2", "{n}*ep^3"])
+def test_the_orders_that_a_table_lacks_vanish_by_a_guess_only(catalog, run, write, value):
+    rows = "".join(f"{n} {value.format(n=n)}\n" for n in range(30))
+    catalog.add("table", moments=write("m.txt", rows))
+    for quantity in (catalog["table"], catalog.add("user", formula="2*table[N]")):
+        assert "(guessed" in quantity.export(through=1)
+        assert "(guessed)" in run("solve", quantity.name, "--through", 1).err
+        with pytest.raises(NoResultError, match="only a guess"):
+            quantity.solve(through=1, prove=True)
+
+
+def test_diff_says_what_its_verdict_rests_on(catalog, run):
+    catalog.add("guessed", formula=TRIPLE)
+    catalog.add("proved", formula="N!/Pochhammer[1+ep,N+1]")
+    catalog.add("table", moments={n: n + 1 for n in range(9)})
+    catalog.add("line", formula="N+1")
+    catalog.add("same", formula="Sum[1,{k,0,N}]")
+    for first, second, expected in (
+        ("guessed", "proved", ("guessed equal", "guessed")),
+        ("table", "line", ("same moments", "guessed")),
+        ("same", "line", ("equal", "proved")),
+    ):
+        assert [(r["verdict"], r["evidence"]) for r in catalog.diff(first, second)] == [expected]
+    assert "0 of 1 parts are equal through ep^0" in run("diff", "guessed", "proved").out
+
+
+def test_an_output_is_stale_once_its_guess_is_proved(catalog, write, tmp_path):
+    text = f'[quantity.t]\nformula = "{TRIPLE}"\n[[output]]\nquantity = "t"\nfile = "t.m"\n'
+    project = write("mellincat.toml", text)
+    catalog.run(project)
+    assert "(guessed" in (tmp_path / "t.m").read_text() and not catalog.status(project)
+    catalog["t"].solve(prove=True)
+    assert [item["reason"] for item in catalog.status(project)] == [
+        "its evidence or its range has changed"
+    ]
+    catalog.run(project)
+    assert "(proved" in (tmp_path / "t.m").read_text() and not catalog.status(project)
+
+
+@pytest.mark.parametrize("extra", ["0", "1"])
+def test_a_guess_looks_past_a_long_run_of_zeros(catalog, extra):
+    text = f"Binomial[N,150] + {extra}"
+    (result,) = catalog.add("late", formula=text).solve(method="general")
+    assert result.expression == parse_expression(text)
+
+
+def test_a_guess_looks_past_a_late_singular_point(catalog, write):
+    text = "recurrence = (N-200)*(y[N+1] - y[N]) == 0; initial = {y[0] == 1, y[201] == 2};"
+    (guess,) = catalog.add("y", definition=write("y.m", text)).guess()
+    assert guess.valid_from > 200 or guess.initial_values[201] == 2
