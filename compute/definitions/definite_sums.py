@@ -7,14 +7,15 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..asymptotics.expansion import DivergenceError
-from ..errors import PoleError
+from ..errors import NoResultError, PoleError
 from ..expand.formula import split_formula
 from ..expand.sums import DefiniteSumError
 from ..integrals.barnes import is_barnes
 from ..integrals.integrand import read_integral
+from ..sequences.series import Series
 from ..sequences.split import Split
 from ..summation.forms import IrregularError
-from ..summation.key_sums import check_convergence, direct_values
+from ..summation.key_sums import direct_values, settled_from, values_down_from
 from ..summation.pieces import Synchroniser
 from ..summation.trees import TreeReader
 from ..syntax.tree import Node, plus
@@ -22,7 +23,7 @@ from .definition import Definition, Style
 from .integrals import without_integrals
 from .moments import Moment, tabulate
 
-# A new sum is evaluated at this N, which shows most poles and divergences before it is filed.
+# A value at one of these N is reason enough to file a sum.
 _TRIAL_ARGUMENTS = (4, 7, 12)
 _TRIAL_TERMS = 20
 
@@ -40,46 +41,56 @@ def classified_definite(definition: Definition) -> Definition:
             return definition
         except DefiniteSumError:
             pass
-        except DivergenceError:
-            _check_structure(tree)
-            raise
     _try_out(without_integrals(tree))
     return Definition(Style.SUM, {"sum": tree})
 
 
-def _check_structure(tree: Node) -> None:
-    with suppress(IrregularError):
-        check_convergence(TreeReader(Synchroniser()).pieces(tree))
-
-
 def _try_out(tree: Node) -> None:
+    """Refuse a sum that has a pole beyond its break points, or that converges at no N."""
     if tree.head == "Plus" and len(tree.args) > _TRIAL_TERMS:
         tree = plus(*tree.args[:_TRIAL_TERMS])
-    _check_structure(tree)
-    values = direct_values(tree)
-    for n in _TRIAL_ARGUMENTS:
-        try:
-            values(n, -1 if "ep" in tree.symbols else 0)
-            return
-        except (PoleError, DivergenceError) as error:
-            if n == _TRIAL_ARGUMENTS[-1]:
-                error.message += f" (at N = {', '.join(map(str, _TRIAL_ARGUMENTS))})"
-                raise
+    with suppress(IrregularError):
+        # Reading refuses limits that are not linear.
+        TreeReader(Synchroniser()).pieces(tree)
+    values, order = direct_values(tree), -1 if "ep" in tree.symbols else 0
+
+    def value(n: int) -> Series | None:
+        with suppress(PoleError, DivergenceError):
+            return values(n, order)
+        return None
+
+    if any(value(n) is not None for n in _TRIAL_ARGUMENTS):
+        return
+    try:
+        settled = settled_from(tree)
+    except NoResultError:
+        return
+    last = max(settled, *_TRIAL_ARGUMENTS)
+    try:
+        values(last, order)
+    except (PoleError, DivergenceError) as error:
+        earlier = (value(n) for n in range(settled))
+        if isinstance(error, PoleError) or all(v is None or v.is_zero() for v in earlier):
+            error.message += f" (at N = {last}, beyond which the sum keeps its shape)"
+            raise
 
 
-def summed_directly(definition: Definition, last: int, through: int) -> Split:
-    """The moments from the first N without a pole on."""
-    values = direct_values(without_integrals(definition.tree))
-    moments: list[Moment] = []
-    for n in range(last + 1):
-        try:
-            series = values(n, through)
-        except (PoleError, DivergenceError) as error:
-            if n == last:
-                error.message += f" (at N = {n})"
-                raise
-            moments = []
-            continue
-        order = through + 1 if "ep" in definition.tree.symbols else math.inf
-        moments.append(Moment(n, series.numbers(), order, 0))
-    return replace(tabulate(moments), obstacle=None)
+def summed_directly(definition: Definition, last: int, through: int, first: int = 0) -> Split:
+    """The moments through `last`, from `first` on or else from beyond the last N without a value."""
+    values, has_ep = (
+        direct_values(without_integrals(definition.tree)),
+        "ep" in definition.tree.symbols,
+    )
+    through = through if has_ep else 0
+    try:
+        values(last, through)
+    except (PoleError, DivergenceError) as error:
+        error.message += f" (at N = {last})"
+        raise
+    found = values_down_from(values, range(min(first, last), last + 1), through)
+    split = tabulate(
+        Moment(n, value.numbers(), value.order if has_ep else math.inf, 0)
+        for n, value in found.items()
+    )
+    obstacle = split.obstacle if split.known_below <= through else None
+    return replace(split, obstacle=obstacle, first=min(found))

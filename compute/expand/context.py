@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpq_poly
 
+from ..arith.polys import integer_roots
 from ..arith.rational import RationalFunction
 from ..errors import InputError, UnsupportedError
 from ..limits import limits
@@ -58,7 +59,8 @@ class Context:
     """Evaluates with at most one symbolic variable; other indices have integer values.
 
     A symbolic result is the value for all large enough arguments. `regular_from` rises to the
-    first argument from which on no step function, empty range or pole of Gamma interferes.
+    first argument from which on no step function, empty range or pole of Gamma interferes, and
+    no denominator changes its order in ep.
     """
 
     def __init__(
@@ -111,9 +113,33 @@ class Context:
 
     def require(self, argument: Linear, least: int | fmpq) -> None:
         """Restrict the result to where an argument with positive slope is at least `least`."""
-        start = int(((least - argument.offset) / argument.slope).ceil())
+        self.start_at(int(((least - argument.offset) / argument.slope).ceil()))
+
+    def is_negative(self, argument: Linear) -> bool:
+        """The sign of an integer argument at large N, to which the result is then restricted."""
+        if argument.slope:
+            self.require(argument if argument.slope > 0 else -argument - 1, 0)
+        return bool((argument.slope or argument.offset) < 0)
+
+    def start_at(self, start: int) -> None:
         limits.check("argument", start, "the first N at which the formula is regular")
         self.regular_from = max(self.regular_from, start)
+
+    def avoid_poles(self, series: Series) -> None:
+        """Restrict the result to the arguments beyond the poles of the series."""
+        self.start_at(max((part.pole_free_from() for part in series.parts.values()), default=0))
+
+    def power(self, series: Series, exponent: int) -> Series:
+        """The expansion of 1 / (a + b ep) holds only where a is not zero and b is finite."""
+        result = series.power(exponent, self.precision)
+        if exponent < 0 and result.order != math.inf and self.variable:
+            self.avoid_poles(series)
+            leading = series.truncated(series.valuation() + 1).parts.values()
+            roots = (
+                n for part in leading for c in part.terms.values() for n in integer_roots(c.num)
+            )
+            self.start_at(max(roots, default=-1) + 1)
+        return result
 
     def linear(self, node: Node, role: str) -> Linear:
         series = self(node)

@@ -14,8 +14,9 @@ from ..sums.products import Product
 from ..syntax.tree import DECIMAL, INTEGER, SYMBOL, Node, call, integer, plus, times
 from .collecting import GUARDS, collected_sum
 from .context import Context, Linear
+from .convergence import checked_sum
 from .gamma import binomial, gamma, pochhammer, polygamma
-from .sums import DefiniteSumError, explicit_product, explicit_sum, named_sum
+from .sums import DefiniteSumError, explicit_product, named_sum
 
 # Each comparison of a with b, as (sign, gap): it holds if sign * (a - b) >= gap.
 _INEQUALITIES = {"GreaterEqual": (1, 0), "Greater": (1, 1), "LessEqual": (-1, 0), "Less": (-1, 1)}
@@ -82,7 +83,13 @@ def _times(context: Context, node: Node) -> Series:
     # A step function that is off hides the poles of the other factors, as it does in FORM.
     if any(factor.head in GUARDS and context(factor).is_zero() for factor in node.args):
         return Series()
-    result, *others = sorted(map(context, node.args), key=Series.size)
+    values = list(map(context, node.args))
+    pairs = zip(node.args, values, strict=True)
+    if any(value.is_zero() and context.variable in factor.symbols for factor, value in pairs):
+        # Any other factor that ends, such as Binomial[3, N], does not.
+        for value in values:
+            context.avoid_poles(value)
+    result, *others = sorted(values, key=Series.size)
     for factor in others:
         limits.check("terms", result.size() * factor.size(), "the size of a product")
         result *= factor
@@ -115,7 +122,7 @@ def _power(context: Context, node: Node) -> Series:
     if number is None:
         limits.check("exponent", abs(fixed), "the exponent")
     limits.check("number_bits", _bits(value) * abs(fixed), "the size in bits of a power")
-    return value.power(fixed, context.precision)
+    return context.power(value, fixed)
 
 
 def _bits(series: Series) -> int:
@@ -219,10 +226,7 @@ def _holds(context: Context, comparison: str, sides: tuple[Node, ...]) -> bool:
             context.require(difference if difference.slope > 0 else -difference, 1)
         return not difference.slope and not difference.offset
     sign, gap = _INEQUALITIES[comparison]
-    excess = (difference if sign > 0 else -difference) - gap
-    if excess.slope:
-        context.require(excess if excess.slope > 0 else -excess - 1, 0)
-    return bool(excess.slope > 0 if excess.slope else excess.offset >= 0)
+    return not context.is_negative((difference if sign > 0 else -difference) - gap)
 
 
 def _if(context: Context, node: Node) -> Series:
@@ -292,6 +296,6 @@ _FUNCTIONS: dict[str, tuple[int | None, Callable[[Context, Node], Series]]] = {
     "If": (3, _if),
     "S": (None, named_sum),
     "HarmonicNumber": (None, _harmonic_number),
-    "Sum": (None, explicit_sum),
+    "Sum": (None, checked_sum),
     "Product": (None, explicit_product),
 }

@@ -64,8 +64,12 @@ def split_formula(node: Node, through: int | None = None) -> Split:
     series, context = expand_through(node, symbolic, order)
     early: dict[int, Series] = {}
     for n in range(context.regular_from):
-        with suppress(PoleError):
-            early[n] = value_at(node, n, order)
+        with suppress(PoleError, CancellationError):
+            value = value_at(node, n, order)
+            # A pole in ep at one N, on truncated input, must not cost all other N an order.
+            if series.order == math.inf or value.order >= min(series.order, order + 1):
+                early[n] = value
+    first = max((n + 1 for n in range(context.regular_from) if n not in early), default=0)
     known_below = min(value.order for value in (series, *early.values()))
     obstacle = f"the formula ends in O[ep]^{known_below}" if known_below <= order else None
     if known_below != math.inf:
@@ -79,8 +83,8 @@ def split_formula(node: Node, through: int | None = None) -> Split:
                 series.parts.get(monomial, SumExpr()), context.regular_from, values
             )
     if not parts and known_below == math.inf:
-        parts[Monomial()] = ClosedForm(SumExpr(), 0, evidence=DEFINED)
-    return Split(parts, known_below, obstacle, vanishing=DEFINED)
+        parts[Monomial()] = ClosedForm(SumExpr(), first, evidence=DEFINED)
+    return Split(parts, known_below, obstacle, first, vanishing=DEFINED)
 
 
 def closed_form(expression: SumExpr, regular_from: int, early: dict[int, fmpq]) -> ClosedForm:

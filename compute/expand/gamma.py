@@ -47,12 +47,15 @@ def pochhammer(context: Context, start: Linear, count: Linear) -> Series:
     fixed = count.as_integer()
     if fixed is not None:
         return _finite_product(context, start, fixed)
+    if start.slope < 0 and start.is_integral() and count.is_integral():
+        # Reflected, since Gamma(start) has a pole.
+        context.require(-start, 0)
+        return _sign(count) * gamma(context, -start + 1) * gamma(context, -start - count + 1, -1)
     if start.slope or not count.is_integral():
         return gamma(context, start + count) * gamma(context, start, -1)
     if count.slope < 0:
         # (z)_(-m) = (-1)^m / (1 - z)_m
-        sign = context.substitute(Series.of(SumExpr.of(1, ALTERNATING)), -count)
-        return sign * pochhammer(context, -start + 1, -count).power(-1, context.precision)
+        return _sign(count) * context.power(pochhammer(context, -start + 1, -count), -1)
     skipped = max(0, 1 - int(start.offset.ceil()))
     rising = _rising(start.offset + skipped, start.ep_slope, context.precision)
     return _finite_product(context, start, skipped) * context.substitute(rising, count - skipped)
@@ -61,31 +64,33 @@ def pochhammer(context: Context, start: Linear, count: Linear) -> Series:
 def binomial(context: Context, top: Linear, bottom: Linear) -> Series:
     """Binomial[top, bottom], with Mathematica's values at negative integers."""
     rest = top - bottom
-    count = bottom.as_integer()
-    if count is not None and count < 0 and top.is_integral() and top.slope >= 0:
-        if top.slope:
-            context.require(top, 0)
-        return (
-            binomial(context, top, rest)
-            if top.offset < 0 <= rest.offset and not top.slope
-            else Series()
-        )
-    if count is None and rest.as_integer() is not None:
-        if top.slope > 0 and top.is_integral():
-            context.require(top, 0)
-        return pochhammer(context, bottom + 1, rest) * gamma(context, rest + 1, -1)
-    if count is not None:
-        return pochhammer(context, rest + 1, bottom) * gamma(context, bottom + 1, -1)
+    if top.is_integral() and bottom.is_integral():
+        # Binomial[n, k] with k < 0 is Binomial[n, n - k] if k <= n < 0, and else zero.
+        if context.is_negative(bottom):
+            is_mirrored = context.is_negative(top) and not context.is_negative(rest)
+            return binomial(context, top, rest) if is_mirrored else Series()
+        if bottom.slope and context.is_negative(top):
+            return _sign(bottom) * binomial(context, -rest - 1, bottom)
+    for count, other in ((bottom, rest), (rest, bottom)):
+        if (fixed := count.as_integer()) is not None:
+            if fixed < 0:
+                return Series()
+            return pochhammer(context, other + 1, count) * gamma(context, count + 1, -1)
     if bottom.is_integral() and bottom.slope > 0 and top.slope <= 0:
-        sign = context.substitute(Series.of(SumExpr.of(1, ALTERNATING)), bottom)
-        return sign * pochhammer(context, -top, bottom) * gamma(context, bottom + 1, -1)
+        return _sign(bottom) * pochhammer(context, -top, bottom) * gamma(context, bottom + 1, -1)
     return gamma(context, top + 1) * gamma(context, bottom + 1, -1) * gamma(context, rest + 1, -1)
+
+
+def _sign(exponent: Linear) -> Series:
+    """(-1)^exponent."""
+    product = ALTERNATING ** int(exponent.slope.p % 2)
+    return Series.of(SumExpr.of((-1) ** int(exponent.offset.p % 2), product))
 
 
 def _finite_product(context: Context, start: Linear, count: int) -> Series:
     limits.check("shift" if start.slope else "argument", abs(count), "the length of a product")
     if count < 0:
-        return _finite_product(context, start + count, -count).power(-1, context.precision)
+        return context.power(_finite_product(context, start + count, -count), -1)
     if start.slope:
         result = Series.of(1)
         for k in range(count):

@@ -130,24 +130,25 @@ def explicit_sum(context: Context, node: Node) -> Series:
         partial = context.with_variable(index)(
             call("Sum", body, call("List", symbol(index), start, symbol(index)))
         )
-        return _limit(partial)
+        return limit_by_orders(partial)
     body, index, lower, upper = _range(context, node)
     if not upper.slope:
         return Series.total(_terms(context, body, index, range(lower, int(upper.offset.p) + 1)))
     factors = body.args if body.head == "Times" else (body,)
     body = times(*(factor for factor in factors if index in factor.symbols))
     outside = context(times(*(factor for factor in factors if index not in factor.symbols)))
+    # An empty sum is zero also at a pole of these factors.
+    context.avoid_poles(outside)
     inner = context.with_variable(index)
     summand = inner(body)
-    regular = max(
-        lower, inner.regular_from, *(part.pole_free_from() for part in summand.parts.values())
-    )
+    inner.avoid_poles(summand)
+    regular = max(lower, inner.regular_from)
     head = Series.total(_terms(context, body, index, range(lower, regular)))
     tail = summand.map(lambda part: part.summed(regular))
     return outside * context.substitute(head + tail, upper, max(regular - 1, 0))
 
 
-def _limit(partial_sums: Series) -> Series:
+def limit_by_orders(partial_sums: Series) -> Series:
     """The limit at each order in ep. Parts with different constants may diverge one by one."""
     lowest, terms = partial_sums.valuation(), []
     for order in sorted({monomial.ep for monomial in partial_sums.parts}):

@@ -88,7 +88,10 @@ class _Part(MomentSource):
 
 
 def guess_from_pieces(pieces: list[Piece], first: int, values: Values, through: int) -> Split:
-    """For pieces that are rational at integer points, apart from what infinite sums bring."""
+    """For pieces that are rational at integer points, apart from what infinite sums bring.
+
+    `first` lies beyond the break points of the sum.
+    """
     evaluators = [PieceResidues(piece) for piece in pieces]
 
     def images(field: Field, arguments: range) -> Moments:
@@ -117,9 +120,13 @@ def guess_from_pieces(pieces: list[Piece], first: int, values: Values, through: 
 
 
 def guess_from_values(first: int, values: Values, through: int) -> Split:
-    """For any sum that can be evaluated exactly at each N."""
+    """For any sum that can be evaluated exactly at each N. `first` lies beyond its break points."""
+    # An O[ep] in the summand may end the series early.
+    through = int(min(through, values(first, through).order - 1))
 
     def images(field: Field, arguments: range) -> Moments:
+        if any(values(n, through).order <= through for n in arguments):
+            raise NoResultError(Reason.NOT_FOUND, "the known orders in ep of the sum vary with N")
         numbers = [values(n, through).truncated(through + 1).numbers() for n in arguments]
         return {
             m: reduce_fractions(field, [v.get(m, fmpq(0)) for v in numbers])
@@ -145,9 +152,8 @@ def _guess_parts(
             ) is not None:
                 solved[monomial] = found
         if solved.keys() >= set(pending):
-            return Split(
-                dict(sorted(solved.items())), through + 1, vanishing=Evidence.from_moments(count)
-            )
+            parts, vanishing = dict(sorted(solved.items())), Evidence.from_moments(count)
+            return Split(parts, through + 1, first=evaluations.first, vanishing=vanishing)
         if not affordable(count + count // 4):
             missing = next(m for m in pending if m not in solved)
             raise NoResultError(

@@ -11,13 +11,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 
-from flint import fmpq
-
 from ..errors import InputError
 from ..expand.formula import split_formula, value_at
 from ..expand.sums import DefiniteSumError
 from ..sequences.closed_form import ClosedForm
 from ..sequences.monomial import Monomial
+from ..sums.expression import SumExpr
 from ..syntax.tree import Node
 from .forms import (
     GENERATORS,
@@ -224,18 +223,16 @@ def _closed_form(tree: Node) -> ClosedForm | None:
             )
     except InputError:
         return None
-    form = split.parts.get(Monomial())
-    if list(split.parts) != [Monomial()] or not isinstance(form, ClosedForm):
+    form = split.parts.get(Monomial(), ClosedForm(SumExpr(), 0, evidence=split.vanishing))
+    if split.parts.keys() - {Monomial()} or not isinstance(form, ClosedForm):
         return None
-    return _widened(form, tree)
-
-
-def _widened(form: ClosedForm, tree: Node) -> ClosedForm:
-    """The form with its range widened as far as the values of the sum allow."""
-    early = dict(form.early)
-    for n in reversed(range(form.first)):
+    first, early = split.claim.first, {}
+    for n in reversed(range(first)):
         try:
-            early.setdefault(n, sum(value_at(tree, n, 0).numbers().values(), fmpq(0)))
+            value = value_at(tree, n, 0).as_number()
         except InputError:
             break
-    return ClosedForm(form.expression, form.first, early, evidence=form.evidence).widened()
+        if value is None:
+            break
+        early[n] = value
+    return ClosedForm(form.expression, first, early, evidence=split.evidence).widened()

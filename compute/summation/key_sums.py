@@ -17,30 +17,31 @@ from ..errors import NoResultError, PoleError, Reason
 from ..expand.evaluate import symbolic
 from ..expand.formula import expand_through, split_formula
 from ..ore.operator import Operator
-from ..sequences.claims import DEFINED, Evidence
+from ..sequences.claims import DEFINED, Claim, Evidence
 from ..sequences.closed_form import ClosedForm
 from ..sequences.constants import canonical_constants
 from ..sequences.monomial import Monomial
 from ..sequences.recursive import Drive, RecursiveSequence
 from ..sequences.results import Combination
-from ..sequences.series import Series
+from ..sequences.series import Order, Series
 from ..sequences.source import MomentSource
 from ..sequences.split import DeeperInputsError, Split
 from ..sums.expression import SumExpr
 from ..syntax.tree import Node, integer, plus, times
+from .break_points import last_break_point, nesting
 from .forms import RING, Form, IrregularError, holds_from
 from .guessing import guess_from_pieces, guess_from_values
 from .inner import without_inner_sums
 from .pieces import Piece, Synchroniser
-from .telescoping import Values, solve_by_telescoping
+from .telescoping import Values, constant_split, solve_by_telescoping
 from .terms import Term
 from .trees import TreeReader, gamma_normalisation, sum_tree, term_tree
 from .values import summed_at
 
 # Bounds on the unknowns of a certificate: when guessing is the alternative, and when it is not.
 _QUICK_PROOF, _THOROUGH_PROOF = 450, 2500
-# Small N at which a sum may be undefined before it is taken to have a pole inside its range.
-_LAST_EXCEPTION = 12
+# The values below the last break point are summed exactly, which may take about this many terms.
+_MAX_EARLY_TERMS = 10**6
 
 
 def reduce_to_key_sums(tree: Node) -> Combination:
@@ -48,7 +49,6 @@ def reduce_to_key_sums(tree: Node) -> Combination:
     synchroniser = Synchroniser()
     try:
         pieces = TreeReader(synchroniser).pieces(tree)
-        check_convergence(pieces)
         pieces = synchroniser.merged(without_inner_sums(pieces, synchroniser))
         groups: defaultdict[object, list[Piece]] = defaultdict(list)
         for piece in pieces:
@@ -121,22 +121,6 @@ def _converges(piece: Piece) -> bool:
     return decay is not None and holds_from(decay, piece.ranges) is not None
 
 
-def check_convergence(pieces: list[Piece]) -> None:
-    """Refuse a sum that converges only for some ep away from zero."""
-    for piece in pieces:
-        is_innermost_infinite = (
-            piece.ranges
-            and piece.ranges[-1].upper is None
-            and all(r.upper for r in piece.ranges[:-1])
-        )
-        if is_innermost_infinite and not _converges(piece):
-            factorials, base, exponent = piece.term.growth(len(piece.ranges))
-            if not factorials and abs(base) == 1 and exponent.ep_slope:
-                raise DivergenceError(
-                    "the infinite sum diverges at ep = 0, so the expansion in ep may not be taken under it"
-                )
-
-
 def direct_values(tree: Node) -> Values:
     """Each value is computed once, at the highest order asked for so far."""
     known: dict[int, Series] = {}
@@ -149,104 +133,116 @@ def direct_values(tree: Node) -> Values:
     return values
 
 
-def first_defined(values: Values, through: int) -> int:
-    """The N from which on the sum has a value, as far as small N show."""
-    first = 0
-    for n in range(_LAST_EXCEPTION + 1):
-        try:
-            values(n, through)
-        except (PoleError, DivergenceError):
-            if n == _LAST_EXCEPTION:
-                raise
-            first = n + 1
-    return first
-
-
 def solve_key_sum(tree: Node, through: int, prove: bool) -> Split:
     """By telescoping if that is likely to be quick or a proof is wanted, and else by guessing."""
-    values, synchroniser = direct_values(tree), Synchroniser()
+    values = direct_values(tree)
     try:
-        pieces = synchroniser.merged(TreeReader(synchroniser).pieces(tree))
-    except IrregularError as error:
-        if prove:
-            raise NoResultError(Reason.NOT_FOUND, f"no proof: {error.message}") from None
-        return guess_from_values(first_defined(values, through), values, through)
-    for decay in (
-        _decay(p) for p in pieces if _converges(p) and p.ranges and p.ranges[-1].upper is None
-    ):
-        synchroniser.require(decay or Form(), ())
-    first = synchroniser.valid_from
-    if prove or max((len(piece.ranges) for piece in pieces), default=0) <= 2:
-        try:
+        if "N" in tree.symbols:
+            split = _solved(tree, values, through, prove)
+        else:
+            split = constant_split(values(0, through))
+    except (PoleError, DivergenceError) as error:
+        raise NoResultError(
+            Reason.NOT_FOUND, f"the sum has no value at some large N: {error.message}"
+        ) from None
+    if "ep" not in tree.symbols:
+        return replace(split, known_below=math.inf)
+    if split.known_below <= through and not split.obstacle:
+        return replace(split, obstacle=f"the sum ends in O[ep]^{split.known_below}")
+    return split
+
+
+def _solved(tree: Node, values: Values, through: int, prove: bool) -> Split:
+    synchroniser, pieces, first = Synchroniser(), None, 0
+    try:
+        pieces = _convergent_where_possible(tree, synchroniser)
+        first = synchroniser.valid_from
+        if prove or max((len(piece.ranges) for piece in pieces), default=0) <= 2:
             return solve_by_telescoping(
                 pieces, synchroniser, values, through, _THOROUGH_PROOF if prove else _QUICK_PROOF
             )
-        except IrregularError as error:
-            if prove:
-                raise NoResultError(Reason.NOT_FOUND, f"no proof: {error.message}") from None
-    if all(map(_converges, pieces)) and not any(piece.term.constant for piece in pieces):
+    except IrregularError as error:
+        if prove:
+            raise NoResultError(Reason.NOT_FOUND, f"no proof: {error.message}") from None
+    settled = settled_from(tree, first)
+    if pieces and all(map(_converges, pieces)) and not any(p.term.constant for p in pieces):
         with suppress(IrregularError):
-            return guess_from_pieces(pieces, first, values, through)
-    return guess_from_values(first_defined(values, through), values, through)
+            return guess_from_pieces(pieces, settled, values, through)
+    return guess_from_values(settled, values, through)
+
+
+def _convergent_where_possible(tree: Node, synchroniser: Synchroniser) -> list[Piece]:
+    """The pieces, from the N on at which those converge that do so for all large N."""
+    pieces = synchroniser.merged(TreeReader(synchroniser).pieces(tree))
+    for piece in pieces:
+        if piece.ranges and piece.ranges[-1].upper is None and _converges(piece):
+            synchroniser.require(_decay(piece) or Form(), piece.ranges)
+    return pieces
+
+
+def settled_from(tree: Node, first: int = 0) -> int:
+    """The least N from `first` on that is beyond all break points, if summation can get there."""
+    start = max(first, last_break_point(tree))
+    if (start - first) ** (nesting(tree) + 1) > _MAX_EARLY_TERMS:
+        raise NoResultError(
+            Reason.NOT_FOUND,
+            f"no guess: the sum may change its law as late as N = {start}, which is too far to sum to",
+        )
+    return start
+
+
+def values_down_from(values: Values, arguments: range, through: int) -> dict[int, Series]:
+    """The values from the last argument down, as long as there are any."""
+    found = {}
+    with suppress(PoleError, DivergenceError):
+        for n in reversed(arguments):
+            found[n] = values(n, through).truncated(through + 1)
+    return found
 
 
 def combine(tree: Node, combination: Combination, keys: Mapping[int, Split], through: int) -> Split:
     """The parts of the whole expression. Below the range of the key sums it is summed directly."""
-    explicit = split_formula(combination.explicit, through)
-    wanted, factors = {}, []
+    weighted = [(Series.of(1), split_formula(combination.explicit, through))]
+    wanted, start = {}, combination.valid_from
     for i, (factor, _) in enumerate(combination.keys):
-        lowest = min((m.ep for m in keys[i].parts), default=through) if i in keys else through
-        factors.append(expand_through(factor, symbolic, through - lowest)[0])
-        needed = through - factors[-1].valuation()
-        if needed != -math.inf and (i not in keys or keys[i].known_below <= needed):
+        key = keys.get(i)
+        lowest = min((m.ep for m in key.parts), default=through) if key else through
+        weight, context = expand_through(factor, symbolic, through - lowest)
+        context.avoid_poles(weight)
+        start, needed = max(start, context.regular_from), through - weight.valuation()
+        if key and (key.known_below > needed or key.obstacle):
+            weighted.append((weight, key))
+        elif needed != -math.inf:
             wanted[str(i)] = int(needed)
     if wanted:
         raise DeeperInputsError(wanted)
+    claim = Claim(DEFINED, start).together_with(split.claim for _, split in weighted)
+    start, evidence = claim.first, claim.evidence
+    early = values_down_from(direct_values(tree), range(start), through)
+    known_below: Order = through + 1 if "ep" in tree.symbols else math.inf
     shares: defaultdict[Monomial, list[tuple[SumExpr, MomentSource]]] = defaultdict(list)
-    for weight, split in (
-        (Series.of(1), explicit),
-        *((f, keys[i]) for i, f in enumerate(factors) if i in keys),
-    ):
+    for weight, split in weighted:
+        known_below = min(known_below, split.known_below + weight.valuation())
         for monomial, part in split.parts.items():
-            if part.is_zero():
-                continue
-            for product, coefficient in canonical_constants(
-                weight * Series({monomial: SumExpr.of(1)})
-            ).parts.items():
-                shares[product] += (
-                    [(coefficient, part)]
-                    if product.ep <= through or "ep" not in tree.symbols
-                    else []
-                )
-    sources = [part for pairs in shares.values() for _, part in pairs]
-    poles = (coefficient.pole_free_from() for pairs in shares.values() for coefficient, _ in pairs)
-    start = max([combination.valid_from, *poles, *(part.first for part in sources)])
-    early: dict[int, dict[Monomial, fmpq]] = {}
-    values = direct_values(tree)
-    for n in reversed(range(start)):
-        try:
-            early[n] = values(n, through).truncated(through + 1).numbers()
-        except (PoleError, DivergenceError):
-            break
-    evidence = reduce(lambda a, split: a & split.evidence, keys.values(), DEFINED)
+            if not part.is_zero():
+                share = canonical_constants(weight * Series({monomial: SumExpr.of(1)}))
+                known_below = min(known_below, share.order)
+                for product, coefficient in share.parts.items():
+                    shares[product].append((coefficient, part))
+    if any(value.order < min(known_below, through + 1) for value in early.values()):
+        early = {}
+    numbers = {n: value.numbers() for n, value in early.items()}
     parts = {}
-    for monomial in sorted(
-        {m for m, pairs in shares.items() if pairs} | {m for v in early.values() for m in v}
-    ):
-        part = _combined(
-            shares[monomial],
-            start,
-            {n: v.get(monomial, fmpq(0)) for n, v in early.items()},
-            evidence,
-        )
-        if not part.is_zero():
-            parts[monomial] = part
-    if "ep" in tree.symbols:
-        return Split(parts, through + 1, vanishing=evidence)
-    return Split(
-        parts or {Monomial(): ClosedForm(SumExpr(), min([start, *early]), evidence=evidence)},
-        vanishing=evidence,
-    )
+    for monomial in sorted({*shares, *(m for value in numbers.values() for m in value)}):
+        if monomial.ep < known_below:
+            values = {n: value.get(monomial, fmpq(0)) for n, value in numbers.items()}
+            if not (part := _combined(shares[monomial], start, values, evidence)).is_zero():
+                parts[monomial] = part
+    first = min(early, default=start)
+    if not parts and known_below == math.inf:
+        parts[Monomial()] = ClosedForm(SumExpr(), first, evidence=evidence)
+    obstacle = f"the sum ends in O[ep]^{known_below}" if known_below <= through else None
+    return Split(parts, known_below, obstacle, first, vanishing=evidence)
 
 
 def _combined(
@@ -266,9 +262,12 @@ def _combined(
         and not part.drives
         and coefficient == SumExpr.of(1)
     ):
-        return RecursiveSequence(
-            part.operator, part.known | early, part.holds_from, evidence=evidence
-        )
+        # Below `start` the key sum is not the whole expression.
+        holds_from = max(start, part.holds_from)
+        initial = range(start, holds_from + part.operator.order)
+        known = {n: value for n, value in part.known.items() if n >= start}
+        known.update(zip(initial, part.values(initial), strict=True))
+        return RecursiveSequence(part.operator, early | known, holds_from, evidence=evidence)
     drives = (
         [Drive(Operator([1]), 0, ClosedForm(closed, start, evidence=evidence))] if closed else []
     )

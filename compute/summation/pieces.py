@@ -51,6 +51,15 @@ class Synchroniser:
         self.valid_from = max(self.valid_from, start or 0)
         return start is not None
 
+    def runs_empty(self, ranges: Ranges) -> bool:
+        """Whether the last range has no terms from some N on, which is then assumed."""
+        spare = ranges[-1].spare()
+        start = holds_from(spare.times(-1), ranges[:-1]) if spare else None
+        if start is None or start > limits.shift:
+            return False
+        self.valid_from = max(self.valid_from, start)
+        return True
+
     def ends(self, piece: Piece, inner: Ranges) -> list[Piece]:
         """The part of the piece that lies outside tighter ranges."""
         return [

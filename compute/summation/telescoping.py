@@ -11,17 +11,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from flint import fmpq_mpoly
 
 from .. import progress
 from ..arith import bivariate
 from ..arith.bivariate import Bivariate
-from ..expand.formula import split_formula
-from ..sequences.claims import DEFINED
+from ..expand.evaluate import symbolic
+from ..expand.formula import expand_through, split_formula
+from ..sequences.claims import DEFINED, Argument, Evidence
 from ..sequences.closed_form import ClosedForm
 from ..sequences.series import Series
+from ..sequences.source import resting_on
 from ..sequences.split import Expander, Split
 from ..solve.in_memory import ClosedForms
 from ..syntax.tree import plus
@@ -36,6 +38,8 @@ from .trees import term_tree
 Operator = list[fmpq_mpoly]
 Values = Callable[[int, int], Series]
 """The value of the sum at an N, through an order in ep."""
+
+_CERTIFIED = Evidence.by(Argument.CERTIFICATE)
 
 
 def _shift_in_n(steps: int) -> tuple[Form, ...]:
@@ -111,7 +115,7 @@ def solve_by_telescoping(
 ) -> Split:
     """The parts of the sum from some N on: closed forms where they exist, else recurrences."""
     operators, rest = recurrence_chain(pieces, synchroniser, max_unknowns)
-    right_side = partial(split_formula, plus(*(term_tree(piece.term) for piece in rest)))
+    formula = plus(*(term_tree(piece.term) for piece in rest))
     # An operator of order 0 only scales, so it joins the next one.
     chain: list[Operator] = [[pieces[0].term.numerator ** 0]] if pieces else []
     for operator in operators:
@@ -129,11 +133,20 @@ def solve_by_telescoping(
         for i, operator in enumerate(chain)
     )
     if not chain:
-        return right_side(through)
+        return Split({}, first=synchroniser.valid_from, vanishing=_CERTIFIED)
+    # An order of the formula that is not yet expanded may start later than those that are.
+    start = max(synchroniser.valid_from, expand_through(formula, symbolic, 0)[1].regular_from)
+    right_side = cache(partial(split_formula, formula))
     system = LinearSystem(tuple(names[:-1]), equations)
-    split = _with_initial_values(system, right_side, synchroniser.valid_from, values, through)
+    split = _with_initial_values(system, right_side, start, values, through)
     solved = ClosedForms()
-    return replace(split, parts={monomial: solved(part) for monomial, part in split.parts.items()})
+    parts = {m: resting_on(solved(part), _CERTIFIED) for m, part in split.parts.items()}
+    return replace(
+        split,
+        parts={m: part for m, part in parts.items() if not part.is_zero()},
+        first=split.claim.first,
+        vanishing=split.evidence & _CERTIFIED,
+    )
 
 
 def _with_initial_values(
@@ -151,7 +164,7 @@ def _with_initial_values(
     def expander(n: int, order: int | None) -> Split:
         return constant_split(values(n, through if order is None else order))
 
-    start = max(start, *(part.first for part in right_side(through).parts.values()), 0)
+    start = max(start, right_side(through).claim.first)
     analysis = Analysis(given([start]))
     starts = analysis.starts({"rest": right_side(through)})
     # Beyond the singular points each recurrence needs only as many values as its order.
@@ -174,7 +187,8 @@ def _with_initial_values(
         **{f"at{n}": partial(expander, n) for n in arguments},
     }
     labels = {f"at{n}": f"the value at N = {n}" for n in arguments}
-    return expand_system(given(arguments), inputs, labels, {"s0": through}, backwards=False)["s0"]
+    split = expand_system(given(arguments), inputs, labels, {"s0": through}, backwards=False)["s0"]
+    return replace(split, first=max(split.first, start))
 
 
 def constant_split(series: Series) -> Split:

@@ -134,7 +134,10 @@ class TreeReader:
         if not has_sum(node):
             return [Piece(t, ranges) for t in self.terms(node, names, ranges)]
         if node.head == "Sum":
-            return self._read(*ranges_of(node, names, ranges))
+            body, names, inner_ranges = ranges_of(node, names, ranges)
+            if self._synchroniser.runs_empty(inner_ranges):
+                return []
+            return self._read(body, names, inner_ranges)
         if node.head == "Plus":
             return [piece for summand in node.args for piece in self._read(summand, names, ranges)]
         holding = [factor for factor in node.args if has_sum(factor)]

@@ -31,13 +31,13 @@ def summed_at(tree: Node, n: int, through: int, prove: Callable[[Node], Split]) 
             )
         values = {name: integer(value) for name, value in context.values.items()}
         try:
-            parts = prove(node.substituted(values | {str(context.variable): symbol("N")})).parts
+            split = prove(node.substituted(values | {str(context.variable): symbol("N")}))
         except NoResultError as error:
             raise UnsupportedError(f"under the infinite sum, {error}", node.line) from None
-        forms = {m: part for m, part in parts.items() if isinstance(part, ClosedForm)}
-        if len(forms) < len(parts):
+        forms = {m: part for m, part in split.parts.items() if isinstance(part, ClosedForm)}
+        if len(forms) < len(split.parts):
             raise UnsupportedError("the sum under the infinite one has no closed form", node.line)
-        context.regular_from = max([context.regular_from, *(f.first for f in forms.values())])
+        context.start_at(split.claim.first)
         return Series({m: form.expression for m, form in forms.items() if form.expression})
 
     def context_for(precision: int) -> Context:

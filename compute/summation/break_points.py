@@ -1,0 +1,195 @@
+"""The N beyond which a definite sum keeps its shape, so that its moments can speak for all N.
+
+A summand changes its law along walls: where a step switches, a factor or the argument of a Gamma
+function passes zero, a range runs empty, or an infinite sum ceases to converge. Summing over an
+index leaves walls in the outer variables where two walls cross. Those left in N are the break points.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+from typing import Any
+
+from flint import fmpq_mpoly, fmpq_poly
+
+from ..errors import NoResultError, Reason
+from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, times
+from .forms import EP, VARIABLES, Form, IrregularError, Ranges, holds_from
+from .pieces import Synchroniser
+from .trees import OUTERMOST, Names, NonLinearLimitError, TreeReader, form_of, polynomial, ranges_of
+
+_CONDITIONS = (
+    "UnitStep",
+    "KroneckerDelta",
+    "Equal",
+    "Greater",
+    "GreaterEqual",
+    "Less",
+    "LessEqual",
+)
+_MAX_WALLS = 400
+
+
+def last_break_point(tree: Node) -> int:
+    """The least N that lies beyond all break points."""
+    walls = _Walls()
+    try:
+        walls.crossing(walls.of(tree, OUTERMOST, ()), ())
+    except (IrregularError, NonLinearLimitError) as error:
+        raise NoResultError(
+            Reason.NOT_FOUND,
+            f"no guess: the N at which the sum changes its law cannot be bounded, as {error.message}",
+        ) from None
+    return walls.settled_from
+
+
+def nesting(node: Node) -> int:
+    """The greatest number of indices around one summand."""
+    own = len(node.args) - 1 if node.head in ("Sum", "Product") else 0
+    return own + max(map(nesting, node.args), default=0)
+
+
+class _Walls:
+    def __init__(self) -> None:
+        self.settled_from = 0
+
+    def crossing(self, walls: Iterable[Form], ranges: Ranges) -> list[Form]:
+        """The walls that stay within the ranges as N grows; of parallel ones the outermost two."""
+        parallel: dict[tuple[int, ...], list[Form]] = {}
+        for wall in {Form(w.slopes, w.offset).primitive()[0] for w in walls if any(w.slopes)}:
+            # The variables are integers, so these two forms are the sides of the wall.
+            above = Form(wall.slopes, math.ceil(wall.offset) - 1)
+            below = Form(wall.slopes, math.floor(wall.offset) + 1).times(-1)
+            starts = [n for side in (above, below) if (n := holds_from(side, ranges)) is not None]
+            if starts:
+                self.settled_from = max(self.settled_from, min(starts))
+            else:
+                parallel.setdefault(wall.slopes, []).append(wall)
+        if len(parallel) > _MAX_WALLS:
+            raise IrregularError("it has too many linear forms")
+        return [wall for group in parallel.values() for wall in {min(group), max(group)}]
+
+    def of(
+        self, node: Node, names: Names, ranges: Ranges, is_sharp: bool = False
+    ) -> Iterator[Form]:
+        """`is_sharp` says that every zero of the node matters, as in a denominator."""
+        if node.head in ("Sum", "Product"):
+            yield from self._of_iterated(node, names, ranges)
+        elif node.symbols.isdisjoint(names):
+            return
+        elif node.head in _CONDITIONS:
+            difference = plus(node.args[0], *map(negated, node.args[1:]))
+            yield from _zeros(polynomial(difference, names), names, ranges, "a condition")
+        elif node.head == "Power":
+            base, exponent = node.args
+            power, value = polynomial(exponent, names), polynomial(base, names)
+            is_positive = power is not None and power.is_constant() and power(*[0] * (EP + 1)) > 0
+            yield from self.of(base, names, ranges, is_sharp or not is_positive)
+            if value is None or not value.is_constant() or value.is_zero():
+                yield from self.of(exponent, names, ranges)
+        elif node.head != "Times" and (poly := polynomial(node, names)) is not None:
+            if is_sharp or poly.total_degree() == 1:
+                yield from _zeros(poly, names, ranges, "a factor")
+        elif arguments := _special_arguments(node):
+            for argument in arguments:
+                if not argument.symbols.isdisjoint(names):
+                    yield from _zeros(polynomial(argument, names), names, ranges, "an argument")
+        else:
+            for part in node.args:
+                yield from self.of(part, names, ranges, is_sharp)
+
+    def _of_iterated(self, node: Node, names: Names, outer: Ranges) -> Iterator[Form]:
+        body, names, ranges = ranges_of(node, names, outer)
+        index, (lower, upper), spare = len(ranges), ranges[-1], ranges[-1].spare()
+        if spare and (start := holds_from(spare.times(-1), outer)) is not None:
+            self.settled_from = max(self.settled_from, start)
+            return
+        walls = self.crossing(self.of(body, names, ranges, node.head == "Product"), ranges)
+        walls += [Form.variable(index).minus(limit) for limit in (lower, upper) if limit]
+        yield from (wall for wall in walls if not wall.slopes[index])
+        for a, b in combinations((wall for wall in walls if wall.slopes[index]), 2):
+            yield a.times(b.slopes[index]).minus(b.times(a.slopes[index]))
+        if upper is None:
+            yield from _borders_of_convergence(body, names, ranges)
+
+
+def _special_arguments(node: Node) -> list[Node]:
+    """The arguments at whose zeros a function has its first pole, or begins to vanish."""
+    match node.head, node.args:
+        case "Gamma" | "PolyGamma", (*_, a):
+            return [a]
+        case "Factorial" | "Factorial2" | "S", (*_, a):
+            return [plus(a, integer(1))]
+        case "HarmonicNumber", (a, *_):
+            return [plus(a, integer(1))]
+        case "Binomial", (a, b):
+            return [plus(x, integer(1)) for x in (a, b, plus(a, negated(b)))]
+        case "Pochhammer" | "Beta", (a, b):
+            return [a, b, plus(a, b)]
+    return []
+
+
+def _zeros(poly: fmpq_mpoly | None, names: Names, ranges: Ranges, role: str) -> Iterator[Form]:
+    """Walls that enclose the real zeros of the lowest order in ep."""
+    if poly is None:
+        raise IrregularError(f"{role} is not a polynomial in N and the indices")
+    for factor, _ in poly.factor()[1]:
+        for part, _ in factor.subs({"ep": 0}).factor()[1]:
+            variables = [i for i in range(VARIABLES) if part.degrees()[i]]
+            if form := form_of(part):
+                yield form
+            elif len(variables) == 1:
+                yield from (Form.variable(variables[0]).plus(-x) for x in _real_roots(part))
+            elif not _is_definite(part, variables, ranges):
+                raise IrregularError(f"{role} is not linear in N and the indices")
+
+
+def _real_roots(poly: fmpq_mpoly) -> Iterator[int]:
+    """Integers on both sides of each real root of a polynomial in one variable."""
+    terms = {int(sum(powers)): c for powers, c in poly.terms()}
+    # The stubs of python-flint leave out the multiplicities.
+    roots: Any = fmpq_poly([terms.get(k, 0) for k in range(max(terms) + 1)]).complex_roots()
+    for root, _ in roots:
+        if root.imag.contains(0):
+            for end in (root.real.lower().floor(), root.real.upper().ceil()):
+                yield int(end.unique_fmpz())
+
+
+def _is_definite(poly: fmpq_mpoly, variables: list[int], ranges: Ranges) -> bool:
+    """Whether all coefficients have one sign, and no variable is negative."""
+    return len({c > 0 for c in poly.coeffs()}) == 1 and all(
+        holds_from(Form.variable(i), ranges) == 0 for i in variables
+    )
+
+
+def _borders_of_convergence(body: Node, names: Names, ranges: Ranges) -> Iterator[Form]:
+    """Where the power of the last index, with which a term falls, passes -2 and 0."""
+    index = len(ranges)
+    own = {name for name, i in names.items() if i == index}
+
+    def sets_the_power(node: Node) -> bool:
+        arguments = node.args[1:] if node.head == "Power" else _special_arguments(node)
+        return (
+            node.head not in ("S", "HarmonicNumber", "PolyGamma")
+            and not own.isdisjoint(node.symbols)
+            and any(a.symbols & names.keys() - own for a in arguments)
+        )
+
+    def smoothed(node: Node) -> Node | None:
+        match node.head, node.args:
+            case "UnitStep" | "KroneckerDelta", _:
+                return integer(1)
+            case "Binomial", (a, b):
+                below = (reciprocal(call("Factorial", x)) for x in (b, plus(a, negated(b))))
+                return times(call("Factorial", a), *below)
+            case "Pochhammer", (a, b):
+                return times(call("Gamma", plus(a, b)), reciprocal(call("Gamma", a)))
+        return None
+
+    if any(map(sets_the_power, body.walk())):
+        for t in TreeReader(Synchroniser()).terms(body.rewritten(smoothed), names, ranges):
+            if not t.exponential_trend(index):
+                exponent = t.growth(index)[2]
+                yield from (exponent, exponent.plus(2))
