@@ -12,7 +12,15 @@ from mellincat.catalog import Catalog
 from mellincat.compute.syntax.statements import read_script
 from support import COMMAND, reference
 
-_MODULES = ("main_job", "recurrences", "numerics", "hierarchies", "base_cases", "collaboration")
+_MODULES = (
+    "main_job",
+    "recurrences",
+    "numerics",
+    "hierarchies",
+    "base_cases",
+    "collaboration",
+    "soundness",
+)
 _REGISTER = {}
 
 
