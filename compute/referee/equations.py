@@ -1,0 +1,256 @@
+"""Recurrences, differential equations and combinations, as one linear system for the first N."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+from flint import acb, fmpq
+
+from ..definitions.definition import Definition, Style
+from ..syntax.tree import INTEGER, Node, call, integer, negated, plus, symbol, times
+from .effort import NoValueError, Numeric, OutOfReachError
+from .evaluation import PointEvaluator, is_known
+from .functions import ONE, ZERO, as_integer, exact
+from .rational_functions import fraction_in, laurent_series
+from .verdict import MismatchError
+
+_MARGIN = 6
+
+Place = tuple[int, str]
+"""An N and the name of a function."""
+Row = tuple[dict[Place, fmpq], Numeric]
+"""The coefficients of the unknown values, and the rest. Their total vanishes."""
+
+
+class LinearTerm(NamedTuple):
+    """The factors times a function, or without a name just the factors.
+
+    `argument` is that of a sequence, or the order of a derivative.
+    """
+
+    factors: tuple[Node, ...]
+    name: str | None = None
+    argument: Node = integer(0)
+
+
+class StatedEquations:
+    """The equations and the initial values of a definition, as lists of terms."""
+
+    def __init__(self, definition: Definition) -> None:
+        tree, fields = definition.tree, definition.fields
+        self.is_matrix = definition.style is Style.MATRIX
+        self.in_x = self.is_matrix or any(
+            _is_function(node) and "x" in node.symbols for node in tree.walk()
+        )
+        variable = "x" if self.in_x else "N"
+        if self.is_matrix:
+            equations = list(_rows_of(tree, fields.get("inhomogeneity")))
+        elif definition.style is Style.INPUT:
+            equations = [call("Equal", call("result", symbol(variable)), tree)]
+        else:
+            equations = _items(tree)
+        self.equations = [_terms(equation, variable) for equation in equations]
+        self.conditions = [_terms(c, None) for c in _items(fields.get("initial", call("List")))]
+
+
+def _items(tree: Node) -> list[Node]:
+    return list(tree.args) if tree.head == "List" else [tree]
+
+
+def _rows_of(matrix: Node, sources: Node | None) -> Iterator[Node]:
+    functions = [call(f"f{i + 1}", symbol("x")) for i in range(len(matrix.args))]
+    for i, row in enumerate(matrix.args):
+        terms = [times(a, f) for a, f in zip(row.args, functions, strict=True) if a.text != "0"]
+        right = plus(*terms, *(sources.args[i : i + 1] if sources else ()))
+        yield call("Equal", call("D", functions[i], symbol("x")), right)
+
+
+def _is_function(node: Node) -> bool:
+    return bool(node.args) and not is_known(node.head)
+
+
+def _function(node: Node, variable: str | None) -> LinearTerm | None:
+    """f[n] in an initial value, f[N + k], or a derivative of f[x]."""
+    if variable == "x" and node.head == "D" and (inner := _function(node.args[0], "x")):
+        order = node.args[1].args[1] if len(node.args[1].args) == 2 else integer(1)
+        return inner._replace(argument=plus(inner.argument, order))
+    if variable == "x" and node.head == "Apply" and len(node.args[0].args) == 2:
+        derivative, name = node.args[0].args
+        return LinearTerm((), name.text, derivative.args[0])
+    if not _is_function(node):
+        return None
+    *indices, last = node.args
+    if variable == "x":
+        name_in_x = f"{node.head}[{','.join(i.text for i in indices)}]" if indices else node.head
+        return LinearTerm((), name_in_x) if last.text == "x" else None
+    is_reference = variable in last.symbols if variable else last.head == INTEGER
+    return LinearTerm((), node.head, last) if is_reference and not indices else None
+
+
+def _terms(node: Node, variable: str | None) -> list[LinearTerm]:
+    if term := _function(node, variable):
+        return [term]
+    if node.head in ("Equal", "Rule"):
+        return _terms(plus(node.args[0], negated(node.args[1])), variable)
+    if node.head not in ("Plus", "Times"):
+        return [LinearTerm((node,))]
+    pieces = [_terms(arg, variable) for arg in node.args]
+    # Constants that are not rational must come apart from the rational functions of x.
+    mixes = variable == "x" and "x" in node.symbols and not _is_rational(node)
+    if not mixes and not any(term.name for piece in pieces for term in piece):
+        return [LinearTerm((node,))]
+    if node.head == "Plus":
+        return [term for piece in pieces for term in piece]
+    terms = [LinearTerm(())]
+    for piece in pieces:
+        if len(terms) * len(piece) > 100_000 or all(any(t.name for t in p) for p in (terms, piece)):
+            raise OutOfReachError("the referee cannot read the equations")
+        terms = [
+            (a if a.name else b)._replace(factors=a.factors + b.factors)
+            for a in terms
+            for b in piece
+        ]
+    return terms
+
+
+def _is_rational(node: Node) -> bool:
+    return node.symbols <= {"x", "ep"} and all(
+        n.text or n.head in ("Plus", "Times") or (n.head == "Power" and not n.args[1].symbols)
+        for n in node.walk()
+    )
+
+
+class WindowSolution:
+    """The values at one ep, by Gaussian elimination on more and more of the equations.
+
+    `inputs` gives the values of the other quantities. Every other function is an unknown.
+    """
+
+    def __init__(
+        self,
+        stated: StatedEquations,
+        evaluator: PointEvaluator,
+        inputs: Mapping[str, Callable[[int], Numeric]],
+    ) -> None:
+        self._stated, self._evaluator, self._inputs = stated, evaluator, inputs
+        self._pivots: dict[Place, Row] = {}
+        self._series: dict[LinearTerm, tuple[int, dict[int, fmpq], Numeric]] = {}
+        self._has_pole = False
+        places: list[Place] = []
+        for condition in stated.conditions:
+            with suppress(NoValueError):
+                row = self._row(self._sequence_entries(condition, {}))
+                places += row[0]
+                self._insert(row)
+        self._start = min(places, default=(0, ""))[0]
+        self._postponed: list[Row] = []
+        self._next = -_MARGIN
+
+    def value(self, name: str, n: int) -> Numeric:
+        for ahead in range(_MARGIN):
+            self._extend(max(n, self._start) + ahead)
+            open_values, value = self._reduced(({(n, name): ONE}, ZERO))
+            if not open_values:
+                return value
+        # Below the initial values, the equations need not hold; so they have the last say.
+        while self._postponed:
+            self._insert(self._postponed.pop())
+        open_values, value = self._reduced(({(n, name): ONE}, ZERO))
+        if not open_values:
+            return value
+        if self._stated.is_matrix and not self._has_pole and not self._stated.conditions:
+            raise MismatchError(f"the equations leave {name} open at N = {n}")
+        raise NoValueError("the first equations do not determine the solution")
+
+    def _extend(self, last: int) -> None:
+        for n in range(self._next, last + 1):
+            for equation in self._stated.equations:
+                with suppress(NoValueError):
+                    if self._stated.in_x:
+                        self._insert(self._row(self._series_entries(equation, n)))
+                        continue
+                    row = self._row(self._sequence_entries(equation, {"N": n}))
+                    if n < 0 or min(row[0], default=(0, ""))[0] < self._start:
+                        self._postponed.append(row)
+                    else:
+                        self._insert(row)
+            self._next = n + 1
+
+    def _sequence_entries(
+        self, terms: list[LinearTerm], scope: Mapping[str, int]
+    ) -> Iterator[tuple[str | None, int, Numeric]]:
+        for factors, name, argument in terms:
+            n = as_integer(self._evaluator(argument, scope))
+            if n < 0:
+                raise NoValueError
+            yield name, n, self._evaluator(times(*factors), scope)
+
+    def _series_entries(
+        self, terms: list[LinearTerm], power: int
+    ) -> Iterator[tuple[str | None, int, Numeric]]:
+        """The coefficient of x^power; the k-th derivative of x^n is n! / (n - k)! x^(n - k)."""
+        for term in terms:
+            series, constant = self._expanded(term, power)
+            k = as_integer(self._evaluator(term.argument, {}))
+            for j, c in series.items():
+                if j == power or (term.name and j < power):
+                    n = power - j + k
+                    yield term.name, n, constant * (c * math.perm(n, k))
+
+    def _expanded(self, term: LinearTerm, power: int) -> tuple[dict[int, fmpq], Numeric]:
+        if term not in self._series or self._series[term][0] <= power:
+            length = max(4, 2 * power)
+            varying = times(*(factor for factor in term.factors if "x" in factor.symbols))
+            constant = times(*(factor for factor in term.factors if "x" not in factor.symbols))
+            self._evaluator.allowance.spend(6 * varying.size)
+            num, den = fraction_in("x", varying, lambda node: self._evaluator(node, {}))
+            self._evaluator.allowance.spend(length * (2 + 2 * den.length()))
+            self._has_pole |= den[0] == 0
+            series = laurent_series(num, den, length)
+            self._series[term] = length, series, self._evaluator(constant, {})
+        return self._series[term][1:]
+
+    def _row(self, entries: Iterator[tuple[str | None, int, Numeric]]) -> Row:
+        coefficients: defaultdict[Place, fmpq] = defaultdict(fmpq)
+        rest: Numeric = ZERO
+        for name, n, factor in entries:
+            self._evaluator.allowance.spend(4)
+            if name is None:
+                rest += factor
+            elif name in self._inputs:
+                rest += factor * self._inputs[name](n)
+            else:
+                # The initial values of a matrix may call its unknowns I1, I2, ...
+                name = (
+                    "f" + name[len(name.rstrip("0123456789")) :] if self._stated.is_matrix else name
+                )
+                coefficients[n, name] += exact(factor)
+        return {place: c for place, c in coefficients.items() if c}, rest
+
+    def _reduced(self, row: Row) -> Row:
+        """Without the values that earlier rows give in terms of lower ones."""
+        coefficients, rest = dict(row[0]), row[1]
+        while known := coefficients.keys() & self._pivots.keys():
+            place = max(known)
+            factor = coefficients.pop(place)
+            lower, constant = self._pivots[place]
+            cost = 1 + factor.height_bits() / 500
+            self._evaluator.allowance.spend((3 + len(lower)) * cost * math.sqrt(cost))
+            rest += factor * constant
+            for other, c in lower.items():
+                coefficients[other] = coefficients.get(other, ZERO) + factor * c
+                if not coefficients[other]:
+                    del coefficients[other]
+        return coefficients, rest
+
+    def _insert(self, row: Row) -> None:
+        coefficients, rest = self._reduced(row)
+        if coefficients:
+            place = max(coefficients)
+            scale = -1 / coefficients.pop(place)
+            lower = {other: c * scale for other, c in coefficients.items()}
+            self._pivots[place] = lower, acb(rest) * scale

@@ -1,0 +1,50 @@
+"""Rational functions of one variable, at a fixed ep."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from flint import fmpq, fmpq_poly
+
+from ..syntax.tree import Node
+from .effort import NoValueError, Numeric, OutOfReachError
+from .functions import exact
+
+PolyPair = tuple[fmpq_poly, fmpq_poly]
+"""A numerator and a denominator."""
+
+UNITY = fmpq_poly([1])
+
+
+def fraction_in(variable: str, node: Node, value: Callable[[Node], Numeric]) -> PolyPair:
+    """The node as a function of the variable; `value` evaluates what is free of that."""
+    if variable not in node.symbols:
+        return fmpq_poly([exact(value(node))]), UNITY
+    if node.text:
+        return fmpq_poly([0, 1]), UNITY
+    if node.head == "Power" and variable not in node.args[1].symbols:
+        exponent = exact(value(node.args[1]))
+        if exponent.q == 1:
+            num, den = fraction_in(variable, node.args[0], value)[:: 1 if exponent >= 0 else -1]
+            if den.is_zero():
+                raise NoValueError("a denominator vanishes")
+            return num ** abs(int(exponent.p)), den ** abs(int(exponent.p))
+    if node.head not in ("Plus", "Times"):
+        raise OutOfReachError(f"a coefficient is not rational in {variable}")
+    num, den = fraction_in(variable, node.args[0], value)
+    for arg in node.args[1:]:
+        top, bottom = fraction_in(variable, arg, value)
+        num, den = num * bottom + top * den if node.head == "Plus" else num * top, den * bottom
+    common = num.gcd(den)
+    return num // common, den // common
+
+
+def laurent_series(num: fmpq_poly, den: fmpq_poly, length: int) -> dict[int, fmpq]:
+    """The non-zero coefficients below the power `length`."""
+    pole = next(k for k, c in enumerate(den.coeffs()) if c)
+    below = den.coeffs()[pole:]
+    series: list[fmpq] = []
+    for k in range(length + pole):
+        known = sum((c * s for c, s in zip(below[1:], reversed(series), strict=False)), fmpq(0))
+        series.append((num[k] - known) / below[0])
+    return {k - pole: c for k, c in enumerate(series) if c}

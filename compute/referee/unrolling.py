@@ -1,0 +1,190 @@
+"""The values that a result claims, read from its fields with plain loops."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from itertools import accumulate
+from operator import mul
+from typing import TYPE_CHECKING, Any
+
+from flint import arb, fmpq, fmpz_poly, nmod, nmod_poly
+
+from ..sequences.closed_form import ClosedForm
+from ..sequences.recursive import RecursiveSequence
+from ..sequences.table import Table
+from .effort import Allowance, NoValueError, OutOfReachError
+from .verdict import MismatchError
+
+if TYPE_CHECKING:
+    from ..arith.rational import RationalFunction
+    from ..sequences.source import MomentSource
+    from ..sums.expression import SumExpr
+    from ..sums.letters import Letter, Word
+    from ..sums.products import Product
+
+PRIME = 2**62 - 57
+
+
+class Unroller:
+    """Computes in fractions. Each table of values grows as far as it is asked for."""
+
+    step_cost = 1.0
+
+    def __init__(self, allowance: Allowance) -> None:
+        self.allowance = allowance
+        self._tables: dict[object, list[Any]] = {}
+
+    def number(self, value: fmpq) -> Any:
+        return value
+
+    def rational(self, function: RationalFunction, n: int) -> Any:
+        self.allowance.spend(2 + function.num.length() / 4)
+        return self.number(function.num(n) / function.den(n))
+
+    def at(self, source: MomentSource, n: int) -> Any:
+        """The value of a sequence; NoValueError where it claims none."""
+        if isinstance(source, ClosedForm) and n < source.first and n in source.early:
+            return self.number(source.early[n])
+        position, off_step = divmod(n - source.first, source.step)
+        if position < 0 or off_step:
+            raise NoValueError
+        if isinstance(source, Table):
+            if position >= len(source.moments):
+                raise NoValueError
+            return self.number(source.moments[position])
+        if isinstance(source, ClosedForm):
+            try:
+                return self.expression(source.expression, n)
+            except ZeroDivisionError:
+                raise MismatchError(
+                    f"the closed form has a pole at N = {n}, in its range"
+                ) from None
+        if not isinstance(source, RecursiveSequence):
+            raise OutOfReachError("the sequence is of an unknown kind")
+        values = self._tables.setdefault(source, [])
+        while len(values) <= position:
+            values.append(self._next(source, values))
+        return values[position]
+
+    def _next(self, source: RecursiveSequence, values: list[Any]) -> Any:
+        target = source.first + len(values) * source.step
+        if target in source.known:
+            return self.number(source.known[target])
+        *trailing, lead = source.operator.coefficients
+        n = target - len(trailing)
+        try:
+            total = self.driving(source, n)
+            for k, c in enumerate(trailing):
+                if not c.num.is_zero():
+                    total -= self.rational(c, n) * values[(n + k - source.first) // source.step]
+            return total / self.rational(lead, n)
+        except ZeroDivisionError:
+            raise NoValueError from None
+
+    def driving(self, source: RecursiveSequence, n: int) -> Any:
+        """The right side of the recurrence."""
+        total = self.number(fmpq(0))
+        for drive in source.drives:
+            for k, c in enumerate(drive.operator.coefficients):
+                if not c.num.is_zero():
+                    total += self.rational(c, n) * self.at(drive.source, n + drive.offset + k)
+        return total
+
+    def expression(self, expression: SumExpr, n: int) -> Any:
+        total = self.number(fmpq(0))
+        for (product, word), coefficient in expression.terms.items():
+            total += self.term(coefficient, product, (word,), n)
+        return total
+
+    def term(
+        self, coefficient: RationalFunction, product: Product, words: Iterable[Word], n: int
+    ) -> Any:
+        value = self.rational(coefficient, n) * self._product(product, n)[n]
+        for word in words:
+            if word:
+                value *= self._sum(word, n)[n]
+        return value
+
+    def _table(self, key: object, start: int, n: int, cost: float) -> tuple[list[Any], range]:
+        """A table that begins with this value at 0, and the arguments through n that it lacks."""
+        table = self._tables.get(key)
+        if table is None:
+            table = self._tables[key] = [self.number(fmpq(start))]
+        missing = range(len(table), n + 1)
+        if missing:
+            self.allowance.spend(len(missing) * cost)
+        return table, missing
+
+    def _product(self, product: Product, n: int) -> list[Any]:
+        table, missing = self._table(product, 1, n, self.step_cost + 3 * len(product.factors))
+        if missing:
+            base = self.number(product.base)
+            factors = [(fmpz_poly(list(q)), e) for q, e in product.factors]
+            for i in missing:
+                powers = (self.number(fmpq(q(i)) ** e) for q, e in factors)
+                table.append(math.prod(powers, start=table[-1] * base))
+        return table
+
+    def _letter(self, letter: Letter, n: int) -> list[Any]:
+        table, missing = self._table(letter, 0, n, 0)
+        products = self._product(letter.product, n)
+        table += [self.rational(letter.rational, i) * products[i] for i in missing]
+        return table
+
+    def _sum(self, word: Word, n: int) -> list[Any]:
+        table, missing = self._table(word, 0, n, self.step_cost)
+        if missing:
+            window = slice(missing.start, missing.stop)
+            terms: Iterable[Any] = self._letter(word[0], n)[window]
+            if len(word) > 1:
+                terms = map(mul, terms, self._sum(word[1:], n)[window])
+            table += accumulate(terms, initial=table.pop())
+        return table
+
+
+class BallUnroller(Unroller):
+    """Computes in balls, at the working precision."""
+
+    def number(self, value: fmpq) -> arb:
+        return arb(value)
+
+
+class ModularUnroller(Unroller):
+    """Computes modulo one prime, which reaches much further."""
+
+    step_cost = 0.15
+
+    def __init__(self, allowance: Allowance) -> None:
+        super().__init__(allowance)
+        self._reduced: dict[int, tuple[Callable[[int], nmod], ...]] = {}
+
+    def number(self, value: fmpq) -> nmod:
+        if not (denominator := nmod(value.q, PRIME)):
+            raise OutOfReachError("a denominator is a multiple of the referee's prime")
+        return nmod(value.p, PRIME) / denominator
+
+    def rational(self, function: RationalFunction, n: int) -> nmod:
+        if id(function) not in self._reduced:
+            num, den = function.num, function.den
+            self._reduced[id(function)] = (
+                nmod_poly(num.numer(), PRIME) * nmod(den.denom(), PRIME),
+                nmod_poly(den.numer(), PRIME) * nmod(num.denom(), PRIME),
+            )
+        top, bottom = self._reduced[id(function)]
+        self.allowance.spend(1.5 + function.num.length() / 200)
+        return top(n) / bottom(n)
+
+
+def turning_points(source: MomentSource) -> set[int]:
+    """The N at which a sequence begins, ends, or changes the rule that gives its values."""
+    points = {source.first}
+    if isinstance(source, ClosedForm):
+        points |= {min(source.early, default=source.first)}
+        points |= {n for n in source.early if n - source.step not in source.early}
+    elif isinstance(source, RecursiveSequence):
+        points |= {n for n in source.known if n + source.step not in source.known}
+        points |= {source.holds_from}
+    elif isinstance(source, Table):
+        points |= {source.first + source.step * (len(source.moments) - 1)}
+    return points
