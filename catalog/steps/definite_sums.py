@@ -15,10 +15,9 @@ from ..storage.codecs import register
 @step(version=2)
 def synchronise(definition: Definition) -> Combination:
     """Reduce an expression of definite sums to key sums."""
-    from ...compute.definitions.integrals import without_integrals
-    from ...compute.summation.key_sums import reduce_to_key_sums
+    from ...compute.definitions.integrals import key_sums_of
 
-    return reduce_to_key_sums(without_integrals(definition.tree))
+    return key_sums_of(definition.tree)
 
 
 @step(version=2)

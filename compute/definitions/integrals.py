@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import reduce
 
 from flint import fmpq_mpoly, fmpq_poly
@@ -10,10 +11,11 @@ from flint import fmpq_mpoly, fmpq_poly
 from ..arith.polys import integer_roots
 from ..errors import InputError, PoleError, UnsupportedError
 from ..expand.formula import value_at
-from ..integrals.barnes import replace_barnes_integrals
+from ..integrals.barnes import for_large_n, replace_barnes_integrals
 from ..integrals.convergence import polynomial_from
 from ..integrals.integrand import Integrand, read_integral, value_by_beta
-from ..sequences.results import IntegralRecurrence
+from ..sequences.results import Combination, IntegralRecurrence
+from ..summation.key_sums import reduce_to_key_sums
 from ..summation.trees import poly_tree
 from ..syntax.tree import Node, call, integer, plus, reciprocal, symbol, times
 from ..systems.analysis import listed
@@ -37,6 +39,13 @@ def without_integrals(tree: Node) -> Node:
         return value
 
     return replace_barnes_integrals(tree).rewritten(by_beta)
+
+
+def key_sums_of(tree: Node) -> Combination:
+    """The key sums of an expression of sums and integrals."""
+    general, first = for_large_n(tree)
+    combination = reduce_to_key_sums(without_integrals(general))
+    return replace(combination, valid_from=max(first, combination.valid_from))
 
 
 def _initial_values(definition: Definition) -> tuple[Node, ...]:

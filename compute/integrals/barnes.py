@@ -1,26 +1,29 @@
-"""One-fold Mellin-Barnes integrals as sums of residues.
+"""Read one-fold Mellin-Barnes integrals, and replace them by sums.
 
-The straight contour is taken at an ep for which it separates the left from the right poles. The
-sum over all poles on one side is then the integral, and is its continuation to ep = 0. If no ep
-separates them, the contour is taken as it lies at ep = 0.
+Between -I*Infinity and I*Infinity, the contour separates the left from the right poles. With a real
+part c, it is that straight line. The line is taken at an ep for which it separates the poles that
+move with ep, and the result is continued from there. If there is no such ep, it is taken at ep = 0.
 """
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 
 from ..asymptotics.expansion import DivergenceError
 from ..errors import InputError, PoleError, UnsupportedError
 from ..expand.sums import iterator_parts
-from ..summation.forms import Form, Number, form_at, to_fmpq, to_number
-from ..summation.trees import form_of, form_tree, number_tree, polynomial, power_tree
-from ..syntax.tree import MINUS_ONE, Node, call, integer, negated, plus, reciprocal, symbol, times
+from ..limits import limits
+from ..summation.forms import Form, Number, form_at
+from ..summation.trees import form_of, form_tree, polynomial, power_tree
+from ..syntax.tree import Node, call, integer, symbol, times
+from .closing import closed
+from .convergence import positive_at_large_n
+from .poles import INDEX, GammaProduct
 
-_INDEX = Form.variable(1)
+_NO_VALUE = call("Gamma", integer(0))
 
 
 def is_barnes(node: Node) -> bool:
@@ -31,27 +34,19 @@ def is_barnes(node: Node) -> bool:
     )
 
 
-@dataclass(frozen=True)
-class _Integrand:
-    """outside * base^sigma * prod Gamma(form)^e, with sigma as variable 1."""
-
-    outside: tuple[Node, ...]
-    base: Number
-    gammas: tuple[tuple[Form, int], ...]
-
-    def reflected(self) -> _Integrand:
-        gammas = tuple((form_at(form, _INDEX.times(-1)), e) for form, e in self.gammas)
-        return _Integrand(self.outside, to_number(1 / to_fmpq(self.base)), gammas)
-
-    def decays_to_the_right(self) -> bool:
-        balance = sum(form.slopes[1] * e for form, e in self.gammas)
-        size = max(self.base, -self.base) * math.prod(
-            Fraction(abs(f.slopes[1])) ** (f.slopes[1] * e) for f, e in self.gammas
-        )
-        return balance < 0 or (balance == 0 and size <= 1)
-
-
 def replace_barnes_integrals(tree: Node) -> Node:
+    """A tree that has the same value at each N, and none where a contour is pinched."""
+    return _replaced(tree, _at_any_n)
+
+
+def for_large_n(tree: Node) -> tuple[Node, int]:
+    """The same without the cases for small N, and the N from which on it holds."""
+    found = {node: _at_large_n(node) for node in tree.walk() if is_barnes(node)}
+    first = max((start for _, start in found.values()), default=0)
+    return _replaced(tree, lambda node: found[node][0]), first
+
+
+def _replaced(tree: Node, over_two_pi_i: Callable[[Node], Node]) -> Node:
     """Each integral becomes 2 Pi I times sums, and that factor has to cancel."""
 
     def rule(node: Node) -> Node | None:
@@ -67,7 +62,7 @@ def replace_barnes_integrals(tree: Node) -> Node:
                 "a Mellin-Barnes integral needs its factor 1/(2*Pi*I)", node.line
             )
         pieces = [
-            times(integer(2), symbol("Pi"), _residue_sum(f))
+            times(integer(2), symbol("Pi"), over_two_pi_i(f))
             if is_barnes(f)
             else power_tree(f.rewritten(rule), e)
             for f, e in flat
@@ -78,12 +73,14 @@ def replace_barnes_integrals(tree: Node) -> Node:
     return tree.rewritten(rule)
 
 
-def _factors(node: Node, exponent: int) -> Iterator[tuple[Node, int]]:
-    if node.head == "Times":
+def _factors(
+    node: Node, exponent: int, whole: Callable[[Node], object] = lambda _: False
+) -> Iterator[tuple[Node, int]]:
+    if node.head == "Times" and not whole(node):
         for factor in node.args:
-            yield from _factors(factor, exponent)
+            yield from _factors(factor, exponent, whole)
     elif node.head == "Power" and node.args[1].head == "#integer" and len(node.args[1].text) < 4:
-        yield from _factors(node.args[0], exponent * int(node.args[1].text))
+        yield from _factors(node.args[0], exponent * int(node.args[1].text), whole)
     else:
         yield node, exponent
 
@@ -97,36 +94,89 @@ def _without_cancelling_pi(node: Node) -> Node:
     )
 
 
-def _read(node: Node) -> tuple[_Integrand, Number]:
+def _at_any_n(node: Node) -> Node:
+    """The N below those of the general result are integrated one by one."""
+    value, first = _at_large_n(node)
+    limits.check("shift", first, "the first N at which the poles keep their order")
+    early = _NO_VALUE
+    for n in range(first):
+        with suppress(PoleError, UnsupportedError):
+            at_n = _at_large_n(node.substituted({"N": integer(n)}))[0]
+            early = call("If", call("Equal", symbol("N"), integer(n)), at_n, early)
+    return (
+        call("If", call("GreaterEqual", symbol("N"), integer(first)), value, early)
+        if first
+        else value
+    )
+
+
+def _at_large_n(node: Node) -> tuple[Node, int]:
     body, name, lower, upper = iterator_parts(node)
     if "Integrate" in body.heads():
         raise UnsupportedError("only one-fold Mellin-Barnes integrals are evaluated", node.line)
-    ends = [
-        form_of(polynomial(end.substituted({"I": integer(1)}), {"Infinity": 1}))
-        for end in (lower, upper)
+    if name in ("N", "ep"):
+        raise InputError(f"{name} cannot be a variable of integration", node.line)
+    line = _real_part(lower, upper)
+    outside, product, singular = _read(body, name)
+    if product.width() < 0:
+        raise DivergenceError("the Mellin-Barnes integrand grows exponentially along the contour")
+    if product.width() == 0:
+        raise UnsupportedError(
+            "the Mellin-Barnes integrand does not fall exponentially along the contour"
+        )
+    on_line = [form_at(form, Form(offset=line)) for form in singular if form.ep_slope]
+    regulated, settled_from = positive_at_large_n(on_line) if line else (True, 0)
+    value, first = closed(product, line or None, regulated)
+    return times(*outside, value), max(first, settled_from)
+
+
+def _real_part(lower: Node, upper: Node) -> Number:
+    start, end = (
+        form_of(polynomial(limit.substituted({"I": integer(1)}), {"Infinity": 1}))
+        for limit in (lower, upper)
+    )
+    # With I = 1 and I = -1, only the sign of the infinite part may change.
+    mirrored = [
+        form_of(polynomial(limit.substituted({"I": integer(-1)}), {"Infinity": 1}))
+        for limit in (lower, upper)
     ]
     if not (
-        ends[0]
-        and ends[1]
-        and ends[0].slopes[1] < 0 < ends[1].slopes[1]
-        and ends[0].offset == ends[1].offset
+        start
+        and end
+        and start.slopes[1] < 0 < end.slopes[1]
+        and start.offset == end.offset
+        and not (start.ep_slope or end.ep_slope)
+        and mirrored == [form_at(form, INDEX.times(-1)) for form in (start, end)]
     ):
         raise InputError(
             "the contour must run from c - I*Infinity to c + I*Infinity, with a rational c",
-            node.line,
+            lower.line,
         )
-    names = {"N": 0, name: 1}
-    outside, base, gammas = [], Fraction(1), []
-    for factor, exponent in _factors(body, 1):
-        forms = [form_of(polynomial(argument, names)) for argument in factor.args]
-        linear = form_of(polynomial(factor, names))
-        if name not in factor.symbols:
-            outside.append(power_tree(factor, exponent))
-        elif factor.head in ("Gamma", "Factorial") and forms[0]:
-            gammas.append((forms[0].plus(int(factor.head == "Factorial")), exponent))
-        elif linear:
-            # A pole of 1/(sigma + a) counts as a left one unless the contour says otherwise.
-            gammas += [(linear.plus(1), exponent), (linear, -exponent)]
+    return start.offset
+
+
+def _read(body: Node, name: str) -> tuple[list[Node], GammaProduct, list[Form]]:
+    """The factors without the variable, those with it, and the arguments that have poles."""
+
+    def linear(node: Node) -> Form | None:
+        return form_of(polynomial(node, {"N": 0, name: 1}))
+
+    outside, base, singular = [], Fraction(1), []
+    gammas: Counter[Form] = Counter()
+    for factor, exponent in _factors(body, 1, linear):
+        forms = [linear(argument) for argument in factor.args]
+        is_gamma = factor.head in ("Gamma", "Factorial") and len(forms) == 1
+        form = forms[0] if is_gamma else linear(factor)
+        if name not in factor.symbols or (form and not form.slopes[1]):
+            outside.append(power_tree(factor.substituted({name: integer(0)}), exponent))
+        elif form and is_gamma:
+            form = form.plus(int(factor.head == "Factorial"))
+            gammas[form] += exponent
+            singular += [form] * (exponent > 0)
+        elif form:
+            # As 1 / x = Gamma(x) / Gamma(x + 1), the sign of s tells a left from a right pole.
+            gammas.update({form.plus(1): exponent, form: -exponent})
+            singular += [form] * (exponent < 0)
         elif (
             factor.head == "Power"
             and forms[0]
@@ -144,194 +194,4 @@ def _read(node: Node) -> tuple[_Integrand, Number]:
                 f"{str(factor)[:40]} is no Gamma function or power of a positive number",
                 factor.line,
             )
-    if sum(abs(form.slopes[1]) * e for form, e in gammas) <= 0:
-        raise DivergenceError(
-            "the Mellin-Barnes integrand does not fall exponentially along the contour"
-        )
-    return _Integrand(tuple(outside), base, tuple(gammas)), ends[0].offset
-
-
-def _separating_ep(integrand: _Integrand, contour: Number) -> Number:
-    """An ep at which every Gamma function above has an argument of positive real part, or else 0."""
-    lower, upper = Fraction(-(10**6)), Fraction(10**6)
-    for form, exponent in integrand.gammas:
-        value = form.offset + form.slopes[1] * contour
-        if exponent > 0 and form.slopes[0] < 0:
-            raise UnsupportedError("the poles of the integrand cross the contour as N grows")
-        if exponent > 0 and form.ep_slope:
-            bound = Fraction(-value) / form.ep_slope
-            lower, upper = (
-                (max(lower, bound), upper) if form.ep_slope > 0 else (lower, min(upper, bound))
-            )
-    if lower < 0 < upper or lower >= upper:
-        return 0
-    return (
-        (lower + min(upper, lower + 1)) / 2 if lower >= 0 else (upper + max(lower, upper - 1)) / 2
-    )
-
-
-def _residue_sum(node: Node) -> Node:
-    """The integral over 2 Pi I."""
-    integrand, contour = _read(node)
-    ep = _separating_ep(integrand, contour)
-    if not integrand.decays_to_the_right():
-        integrand, contour = integrand.reflected(), -contour
-    families: defaultdict[Form, list[Form]] = defaultdict(list)
-    finite, skipped = [], []
-    for form, exponent in integrand.gammas:
-        slope = form.slopes[1]
-        if exponent > 0 and form.slopes[0] % slope:
-            raise UnsupportedError("the poles of the integrand move by fractions as N grows")
-        # The poles lie at first + m / |slope| for slope < 0, and at first - m / slope otherwise.
-        first = Form(
-            (-form.slopes[0] // slope, *(0,) * (len(form.slopes) - 1)),
-            Fraction(-form.offset) / slope,
-            Fraction(-form.ep_slope) / slope,
-        )
-        for r in range(abs(slope)) if exponent > 0 else ():
-            start = first.plus(Fraction(-r, slope))
-            distance = start.offset + start.ep_slope * ep - contour
-            crossed = max(0, math.ceil(distance if slope > 0 else -distance))
-            if crossed and start.slopes[0]:
-                raise UnsupportedError("the contour passes between poles that move with N")
-            if (
-                distance.denominator == 1
-                and distance * slope >= 0
-                and _order_at(integrand, start.plus(-distance)) > 0
-            ):
-                raise PoleError("a pole of the integrand lies on the contour")
-            if slope < 0:
-                families[Form(offset=start.shift_class().offset, ep_slope=start.ep_slope)].append(
-                    start.plus(crossed)
-                )
-                skipped += [start.plus(m) for m in range(crossed)]
-            else:
-                finite += [start.plus(-m) for m in range(crossed)]
-    if (separated := _first_lemma(integrand)) is not None:
-        crossings = [negated(_residue(integrand, p, p)) for p in dict.fromkeys(finite)]
-        crossings += [_residue(integrand, p, p) for p in dict.fromkeys(skipped)]
-        return times(*integrand.outside, plus(separated, *crossings))
-    sums = [_family(integrand, starts) for starts in families.values()]
-    covered = [point for point in dict.fromkeys(finite) if not _is_in(point, families)]
-    return negated(
-        times(
-            *integrand.outside,
-            plus(*sums, *(_residue(integrand, point, point) for point in covered)),
-        )
-    )
-
-
-def _first_lemma(integrand: _Integrand) -> Node | None:
-    """Barnes' first lemma, which also holds where the series of residues diverges."""
-    forms = [form for form, e in integrand.gammas for _ in range(e)]
-    left, right = ([form_at(f, Form()) for f in forms if f.slopes[1] == s] for s in (1, -1))
-    if (
-        integrand.base != 1
-        or (len(left), len(right)) != (2, 2)
-        or sum(abs(e) for _, e in integrand.gammas) != 4
-    ):
-        return None
-    total = left[0].plus(left[1]).plus(right[0]).plus(right[1])
-    above = (call("Gamma", form_tree(a.plus(b))) for a in left for b in right)
-    return times(*above, reciprocal(call("Gamma", form_tree(total))))
-
-
-def _is_in(point: Form, families: dict[Form, list[Form]]) -> bool:
-    starts = families.get(Form(offset=point.shift_class().offset, ep_slope=point.ep_slope), [])
-    return any(not start.slopes[0] and start.offset <= point.offset for start in starts)
-
-
-def _order_at(integrand: _Integrand, point: Form) -> int:
-    return sum(e for form, e in integrand.gammas if _is_pole(form_at(form, point)))
-
-
-def _is_pole(argument: Form) -> bool:
-    """Whether Gamma is infinite there; an argument with N is judged at large N."""
-    return argument.is_integral() and (argument.slopes[0], argument.offset) <= (0, 0)
-
-
-def _family(integrand: _Integrand, starts: Sequence[Form]) -> Node:
-    """The residues at the points start + m, in runs along which the same factors are singular."""
-    first = min(starts)
-    breaks = {first}
-    for form, _ in integrand.gammas:
-        at_first, slope = form_at(form, first), form.slopes[1]
-        if at_first.is_integral():
-            if at_first.slopes[0] % slope:
-                raise UnsupportedError("the poles of the integrand move by fractions as N grows")
-            steps = math.ceil(Fraction((slope > 0) - at_first.offset, slope))
-            breaks.add(first.plus(Form.variable(0).times(-at_first.slopes[0] // slope)).plus(steps))
-    ordered = sorted(point for point in breaks if point >= first)
-    if any(a.offset > b.offset for a, b in zip(ordered, ordered[1:], strict=False)):  # noqa: RUF007
-        raise UnsupportedError("the order of the poles changes with N")
-    runs = []
-    for start, end in zip(ordered, [*ordered[1:], None], strict=True):
-        upper = (
-            symbol("Infinity")
-            if end is None
-            else form_tree(
-                Form(end.slopes, int(end.offset - start.offset - 1)).minus(Form(start.slopes))
-            )
-        )
-        if _order_at(integrand, start) > 0:
-            summand = _residue(integrand, start.plus(_INDEX), start)
-            runs.append(call("Sum", summand, call("List", symbol("k1"), integer(0), upper)))
-    return plus(*runs)
-
-
-def _residue(integrand: _Integrand, point: Form, witness: Form) -> Node:
-    """The residue at `point`, where the same factors are singular as at `witness`.
-
-    Near a pole, Gamma(-m + d) = (-1)^m / (m! d) * Gamma(1 + d) Gamma(1 - d) m! / Gamma(m + 1 - d).
-    """
-    order = _order_at(integrand, witness)
-    if order <= 0:
-        return integer(0)
-    leading = (
-        [call("Power", number_tree(integrand.base), form_tree(point))]
-        if integrand.base != 1
-        else []
-    )
-    logarithm: list[list[Node]] = [[] for _ in range(order)]
-    if order > 1 and integrand.base != 1:
-        logarithm[1].append(call("Log", number_tree(integrand.base)))
-    for form, exponent in integrand.gammas:
-        argument, slope = form_at(form, point), form.slopes[1]
-        regular = [(argument, slope, exponent)]
-        if _is_pole(form_at(form, witness)):
-            leading += [
-                call("Power", MINUS_ONE, form_tree(argument.times(exponent))),
-                power_tree(integer(slope), -exponent),
-            ]
-            regular = [
-                (Form(offset=1), slope, exponent),
-                (Form(offset=1), -slope, exponent),
-                (argument.times(-1).plus(1), -slope, -exponent),
-            ]
-        for at, step, power in regular:
-            leading.append(power_tree(call("Gamma", form_tree(at)), power))
-            for k in range(1, order):
-                logarithm[k].append(
-                    times(
-                        number_tree(Fraction(power * step**k, math.factorial(k))),
-                        _polygamma(k - 1, at),
-                    )
-                )
-    series = [integer(1)]
-    for k in range(1, order):
-        terms = (times(integer(j), plus(*logarithm[j]), series[k - j]) for j in range(1, k + 1))
-        series.append(times(plus(*terms), reciprocal(integer(k))))
-    return times(*leading, series[-1])
-
-
-def _polygamma(order: int, argument: Form) -> Node:
-    """In harmonic sums where the argument is an integer, which telescoping can then handle."""
-    if not argument.is_integral():
-        if argument.slopes[1] < 0:
-            raise UnsupportedError(
-                "multiple poles beside a Gamma function of falling argument are not summed"
-            )
-        return call("PolyGamma", integer(order), form_tree(argument))
-    constant = call("PolyGamma", integer(order), integer(1))
-    partial = call("S", integer(order + 1), form_tree(argument.plus(-1)))
-    return plus(constant, times(integer((-1) ** order * math.factorial(order)), partial))
+    return outside, GammaProduct(base, {form: e for form, e in gammas.items() if e}), singular

@@ -77,16 +77,22 @@ def conditions(factors: Sequence[Factor], exponential: Ratio | None) -> set[Form
     return found
 
 
-def converges_from(forms: Iterable[Form]) -> int | None:
-    """The N from which on some ep makes all forms positive, if there is one."""
+def positive_at_large_n(forms: Iterable[Form]) -> tuple[bool, int]:
+    """Whether some ep makes all forms positive at large N, and the N from which on that is so."""
     lines = [(form.slopes[0], Fraction(form.offset), form.ep_slope) for form in forms]
     # Each lower bound on ep must lie below each upper one.
     without_ep = [(a, b) for a, b, c in lines if not c] + [
         (a * -w + u * c, b * -w + v * c) for a, b, c in lines for u, v, w in lines if w < 0 < c
     ]
-    if any((a, b) <= (0, 0) for a, b in without_ep):
-        return None
-    return max([0, *(math.floor(-b / a) + 1 for a, b in without_ep if a)])
+    if failing := [math.ceil(-b / a) if a else 0 for a, b in without_ep if (a, b) <= (0, 0)]:
+        return False, max(0, min(failing))
+    return True, max([0, *(math.floor(-b / a) + 1 for a, b in without_ep if a)])
+
+
+def converges_from(forms: Iterable[Form]) -> int | None:
+    """The N from which on some ep meets all these conditions, if there is one."""
+    converges, first = positive_at_large_n(forms)
+    return first if converges else None
 
 
 def _on_one_box(factors: Sequence[Factor], exponential: Ratio | None, box: Box) -> Iterator[Form]:

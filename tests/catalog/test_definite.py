@@ -164,7 +164,10 @@ def test_many_sums_become_few_key_sums_that_are_shared(catalog):
         ("Integrate[x^N/(1-x),{x,0,1}]", "diverges"),
         ("Integrate[x^N/(2x-1),{x,0,1}]", "vanishes inside"),
         ("Integrate[x^N*Sin[x],{x,0,1}]", "not hyperexponential"),
-        ("Integrate[Gamma[-s]*Gamma[s+N+1],{s,-I*Infinity,I*Infinity}]/(2*Pi*I)", "on the contour"),
+        (
+            "Integrate[Gamma[-s]*Gamma[s+N+1],{s,1-I*Infinity,1+I*Infinity}]/(2*Pi*I)",
+            "on the contour",
+        ),
     ],
 )
 def test_what_has_no_value_gets_a_message(catalog, text, message):

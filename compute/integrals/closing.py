@@ -1,0 +1,116 @@
+"""A Mellin-Barnes integral as the sum of the residues on one side of its contour.
+
+The integrand falls exponentially along the contour. If it also falls exponentially to one side, the
+arcs there vanish. Otherwise the series of residues is on its circle of convergence. The integral is
+continuous in the base, so it is then the limit of that series from inside the circle, its Abel sum.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from contextlib import suppress
+from fractions import Fraction
+
+from ..errors import UnsupportedError
+from ..limits import limits
+from ..summation.forms import RING, Form, Number, form_at
+from ..summation.pieces import Synchroniser
+from ..summation.trees import form_tree, number_tree
+from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, symbol, times
+from .lemmas import by_lemma
+from .poles import INDEX, GammaProduct, PoleRun, pole_runs, residue
+
+_INFINITY = symbol("Infinity")
+
+
+def closed(product: GammaProduct, line: Number | None, regulated: bool) -> tuple[Node, int]:
+    """The integral over 2 pi i, and the N from which on it is that. `pole_runs` has the contours."""
+    sides = [(product, line), (product.reflected(), line and -line)]
+    *others, last = (side for side in sides if side[0].trend() <= 0)
+    for side in others:
+        with suppress(UnsupportedError):
+            return _closed_to_the_right(*side, regulated)
+    return _closed_to_the_right(*last, regulated)
+
+
+def _closed_to_the_right(
+    product: GammaProduct, line: Number | None, regulated: bool
+) -> tuple[Node, int]:
+    large_n = Synchroniser()
+    separated = by_lemma(product, large_n)
+    if separated and line is None:
+        return separated, large_n.valid_from
+    runs = list(pole_runs(product, line, regulated, large_n))
+    # The contour is closed clockwise.
+    if separated:
+        gained = (_finite(product, r) for r in runs if r.is_right_of_contour > r.is_right_pole)
+        lost = (_finite(product, r) for r in runs if r.is_right_of_contour < r.is_right_pole)
+        return plus(separated, *lost, *map(negated, gained)), large_n.valid_from
+    enclosed = [run for run in runs if run.is_right_of_contour]
+    sums = [_finite(product, run) for run in enclosed if run.end]
+    if starts := [run.start for run in enclosed if not run.end]:
+        sums += _infinite(product, starts, large_n)
+    return negated(plus(*sums)), large_n.valid_from
+
+
+def _sum(summand: Node, last: Node = _INFINITY) -> Node:
+    return call("Sum", summand, call("List", symbol(RING.names()[1]), integer(0), last))
+
+
+def _finite(product: GammaProduct, run: PoleRun) -> Node:
+    assert run.end is not None
+    last = run.end.minus(run.start).plus(-1)
+    return _sum(residue(product, run.start.plus(INDEX), run.start), form_tree(last))
+
+
+def _infinite(product: GammaProduct, starts: list[Form], large_n: Synchroniser) -> list[Node]:
+    """Terms that add up to the Abel sum of the residues from these starts on."""
+
+    def residues(index: Form) -> list[Node]:
+        return [residue(product, start.plus(index), start) for start in starts]
+
+    power, alternates = product.power(), product.width() % 4 == 2
+    margin = Form(power.times(-1).slopes, math.ceil(-power.offset) - (1 if alternates else 2))
+    if product.trend() or large_n.require(margin, ()):
+        return list(map(_sum, residues(INDEX)))
+    if not power.slopes[0] and power.offset < 0:
+        # The arcs still vanish, so the series converge together.
+        return [_sum(plus(*residues(INDEX)))]
+    if alternates and not power.slopes[0]:
+        # Times (1 + z) / 2, a series keeps its Abel sum, and its terms lose one power of growth.
+        count = 1 - int(margin.offset)
+        limits.check("shift", count, "the growth of the residues")
+        weights = [Fraction(math.comb(count, j), 2**count) for j in range(count + 1)]
+        head = [
+            times(number_tree(sum(weights[j + 1 :])), plus(*residues(Form(offset=j))))
+            for j in range(count)
+        ]
+        means = (
+            times(number_tree(w), plus(*residues(INDEX.plus(j)))) for j, w in enumerate(weights)
+        )
+        return [*head, _sum(plus(*means))]
+    if alternates and len(starts) == 1 and (series := _by_pfaff(product, starts[0])):
+        return [times(*residues(Form()), series)]
+    raise UnsupportedError(
+        "the Mellin-Barnes integral converges, but its contour cannot be closed on either side, "
+        "and no lemma of Barnes applies"
+    )
+
+
+def _by_pfaff(product: GammaProduct, start: Form) -> Node | None:
+    """The series over its first term, if that is F(a, b; c; -1) = F(a, c - b; c; 1/2) / 2^a."""
+    if sum(product.orders_at(start)) > 1 or any(abs(f.slopes[1]) > 1 for f in product.gammas):
+        return None
+    one = Form(offset=1)
+    parameters = Counter({one: 1})
+    for form, e in product.gammas.items():
+        at_start = form_at(form, start)
+        parameters.update({at_start: e} if form.slopes[1] > 0 else {one.minus(at_start): -e})
+    upper, lower = list(parameters.elements()), list((-parameters).elements())
+    if len(lower) != 1:
+        return None
+    (c,), (b, a) = lower, sorted(upper, key=lambda form: (form.offset.denominator == 1, form))
+    rising = [call("Pochhammer", form_tree(x), form_tree(INDEX)) for x in (a, c.minus(b), c, one)]
+    half = call("Power", integer(2), form_tree(INDEX.plus(a).times(-1)))
+    return _sum(times(half, *rising[:2], *map(reciprocal, rising[2:])))
