@@ -203,6 +203,7 @@ _FUNCTIONS = {
     "Log": lambda x: acb(x).log(),
     "Pochhammer": _pochhammer,
     "PolyGamma": lambda k, x: acb(x).polygamma(acb(k)),
+    "PolyLog": lambda k, x: acb(x).polylog(acb(k)),
     "S": _harmonic,
     "Sqrt": lambda x: acb(x).sqrt(),
     "UnitStep": lambda x: fmpq(int(x >= 0)),
