@@ -1,19 +1,23 @@
 """Split a definition of any style into parts."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 
+from ..errors import InputError
 from ..expand.formula import closed_form, split_formula
 from ..sequences.claims import DEFINED
 from ..sequences.monomial import Monomial
-from ..sequences.split import Split
+from ..sequences.split import Expander, Split
 from ..sums.expression import SumExpr
 from ..syntax.tree import Node
+from ..systems.analysis import Analysis
+from ..systems.exact import ExactSolution
 from ..systems.expansion import expand_system
+from ..systems.tabulation import tabulate_system
 from ..xspace.mellin import mellin_transform
 from ..xspace.reading import depends_on_x, read_distribution
 from .definition import Definition, Style
-from .systems import RESULT, refers_to_functions, state_system
+from .systems import RESULT, StatedSystem, refers_to_functions, state_system
 
 Resolver = Callable[[str, int | None], Split]
 """Splits the named quantity through an order in ep."""
@@ -58,8 +62,42 @@ def split_definition(
             return {RESULT: _split_distribution(definition.tree)}
         return {RESULT: split_formula(definition.tree, through[RESULT] if through else None)}
     stated = state_system(definition)
-    inputs = stated.expanders() | {name: partial(resolve, name) for name in stated.references()}
-    return expand_system(stated.system, inputs, stated.labels, through)
+
+    @cache
+    def exact() -> ExactSolution:
+        restated = state_system(definition, exact=True)
+        inputs = {name: expand(None) for name, expand in _inputs(restated, resolve).items()}
+        return ExactSolution(restated.system, inputs)
+
+    def is_bounded(name: str) -> bool:
+        try:
+            return exact().has_bounded_poles(name)
+        except InputError:
+            return False
+
+    inputs = _inputs(stated, resolve)
+    return expand_system(stated.system, inputs, stated.labels, through, is_bounded=is_bounded)
+
+
+def tabulate_definition(
+    definition: Definition, last: int, through: Mapping[str, int] | None, resolve: Resolver
+) -> dict[str, Split]:
+    """Like `split_definition` for a system, with tables through N = last as parts.
+
+    This needs no bound on the poles in ep. Inputs may be tables through `last_input_read`.
+    """
+    stated = state_system(definition)
+    return tabulate_system(stated.system, _inputs(stated, resolve), stated.labels, last, through)
+
+
+def last_input_read(definition: Definition, last: int) -> int:
+    """The N through which `tabulate_definition` reads the quantities that a system refers to."""
+    system = state_system(definition).system
+    return Analysis(system).window({}, 0, ((name, last) for name in system.unknowns), {}).last_read
+
+
+def _inputs(stated: StatedSystem, resolve: Resolver) -> dict[str, Expander]:
+    return stated.expanders() | {name: partial(resolve, name) for name in stated.references()}
 
 
 def _split_distribution(tree: Node) -> Split:

@@ -18,6 +18,7 @@ from ..syntax.tree import Node, call, plus, symbol, times
 from ..systems.equations import Form, LinearSystem, Operand, cleared
 from ..xspace.reading import X_SPACE_HEADS
 from .definition import Definition, Style
+from .exact_terms import exact_terms
 from .linear_forms import (
     derivative_reference,
     is_named_function,
@@ -33,8 +34,13 @@ RESULT = "result"
 
 @dataclass
 class StatedSystem:
-    """A system whose inputs are the `formulas`, under made-up names, and catalogue quantities."""
+    """A system whose inputs are the `formulas`, under made-up names, and catalogue quantities.
 
+    If it is `exact`, all that is rational in ep stands in the coefficients and not in the formulas,
+    and other functions of ep alone are named like constants.
+    """
+
+    exact: bool = False
     system: LinearSystem = field(init=False)
     formulas: dict[str, Node] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
@@ -55,6 +61,21 @@ class StatedSystem:
         self.formulas[name], self.labels[name] = tree, label
         return Operand(name)
 
+    def terms(self, tree: Node, variable: str | None, label: str) -> Form:
+        """The part of an equation in that variable that holds no function, as inputs."""
+        terms = _rational_terms(tree) if variable == "x" else {tree: Bivariate(1)}
+        form: Form = {}
+        for node, function in terms.items():
+            pieces = {(Monomial(), node): Bivariate(1)}
+            if self.exact:
+                pieces = exact_terms(node, "N" if variable == "N" else None)
+            for (factor, formula), scale in pieces.items():
+                # A constant is the power series whose only coefficient is at N = 0.
+                delta = [call("KroneckerDelta", symbol("N"))] if variable == "x" else []
+                operand = self.add_formula(times(*delta, formula), label)
+                form[operand._replace(factor=factor), 0] = function * scale
+        return form
+
 
 def refers_to_functions(tree: Node) -> bool:
     """Whether a formula holds a function of N or x that is not built in."""
@@ -68,8 +89,8 @@ def refers_to_functions(tree: Node) -> bool:
     )
 
 
-def state_system(definition: Definition) -> StatedSystem:
-    stated = StatedSystem()
+def state_system(definition: Definition, exact: bool = False) -> StatedSystem:
+    stated = StatedSystem(exact)
     conditions = _listed(definition.fields.get("initial"))
     equations, unknowns = _equations(definition)
     if definition.style is Style.MATRIX:
@@ -155,18 +176,14 @@ def _equations(definition: Definition) -> tuple[Sequence[Node], list[str]]:
 
 def _recurrence(equation: Node, stated: StatedSystem, label: str) -> Form:
     form, rest = read_linear(equation, "N", shift_reference)
-    if rest:
-        form[stated.add_formula(plus(*rest), label), 0] = Bivariate(1)
-    return form
+    return form | (stated.terms(plus(*rest), "N", label) if rest else {})
 
 
 def _differential(equation: Node, stated: StatedSystem, label: str) -> Form:
     form, rest = read_linear(equation, "x", derivative_reference)
-    for constant, function in _rational_terms(plus(*rest)).items():
-        # A constant is the power series whose only coefficient is at N = 0.
-        series = times(call("KroneckerDelta", symbol("N")), constant)
-        form[stated.add_formula(series, label), 0] = function
-    return form
+    if any("N" in term.symbols for term in rest):
+        raise InputError("an equation in x must not depend on N", equation.line)
+    return form | stated.terms(plus(*rest), "x", label)
 
 
 def _rational_terms(node: Node) -> dict[Node, Bivariate]:
@@ -257,5 +274,4 @@ def _condition(equation: Node, unknowns: Sequence[str], stated: StatedSystem) ->
     form, rest = read_linear(equation, None, value_reference)
     _check_form(form, unknowns, equation)
     label = " and ".join(f"{operand.name}[{n}]" for operand, n in form if operand.name in unknowns)
-    form[stated.add_formula(plus(*rest), label), 0] = Bivariate(1)
-    return cleared(form)
+    return cleared(form | stated.terms(plus(*rest), None, label))

@@ -13,6 +13,13 @@ from .monomial import Monomial
 from .series import Order, Series
 from .source import MomentSource
 
+POLES_DEEPEN = (
+    "the order of its equations, or of those of a quantity that it uses, drops at ep = 0, and "
+    "nothing shows that the poles in ep do not deepen as N grows, so there is no expansion in ep "
+    "for general N; `eval` and `moments` give its values at fixed N"
+)
+"""The obstacle of a quantity that has an expansion in ep at each N only."""
+
 
 @dataclass(frozen=True)
 class Split:

@@ -5,17 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq_poly
 
 from ..arith.bivariate import VARIABLE, Bivariate, in_ep, least_denominator
 from ..arith.linear import add_entry
 from ..arith.polys import integer_roots
 from ..sequences.monomial import Monomial
-
-GENERIC_EP = fmpq(1009, 7919)
-"""A value of ep at which no coefficient of a physical system vanishes by accident."""
 
 
 class Operand(NamedTuple):
@@ -68,10 +66,14 @@ class Recurrence:
         moved = {
             (operand, shift - lowest): c.shift(-lowest) for (operand, shift), c in form.items()
         }
-        content = fmpq_poly()
-        for poly in least_denominator(moved.values()).by_ep().values():
-            content = content.gcd(poly)
-        return Recurrence(cleared(moved), frozenset(integer_roots(content)))
+        return Recurrence(
+            cleared(moved), frozenset(integer_zeros(least_denominator(moved.values())))
+        )
+
+
+def integer_zeros(function: Bivariate) -> list[int]:
+    """The integers at which the numerator vanishes for all ep."""
+    return integer_roots(reduce(fmpq_poly.gcd, function.by_ep().values()))
 
 
 def cleared(form: Mapping[tuple[Operand, int], Bivariate]) -> Form:

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from functools import reduce
+from collections.abc import Callable, Mapping
 from graphlib import TopologicalSorter
-from operator import and_
 
 from flint import fmpq
 
 from ..errors import InputError
-from ..limits import limits
-from ..sequences.claims import DEFINED, Evidence
+from ..sequences.claims import Evidence
 from ..sequences.closed_form import ClosedForm
 from ..sequences.monomial import Monomial
 from ..sequences.recursive import Drive, RecursiveSequence
-from ..sequences.series import Order, valuation
+from ..sequences.series import Order
 from ..sequences.source import MomentSource
-from ..sequences.split import DeeperInputsError, Expander, Split
+from ..sequences.split import POLES_DEEPEN, Expander, Split
 from ..sums.expression import SumExpr
-from .analysis import Analysis, Head, listed, value_name
+from .analysis import Analysis
+from .blocks import dependents
 from .equations import LinearSystem
+from .solving import SystemSolution
+from .values import Head
 
 Parts = dict[Monomial, MomentSource]
 
@@ -32,201 +32,85 @@ def expand_system(
     labels: Mapping[str, str],
     through: Mapping[str, int] | None = None,
     backwards: bool = True,
+    is_bounded: Callable[[str], bool] = lambda _: True,
 ) -> dict[str, Split]:
     """The unknowns through the given orders, or as far towards them as the data allow.
 
     By default: all orders that truncated data determine, or ep^0 if all data are exact.
     `labels` says how messages should call the inputs that are not named quantities.
     Unless `backwards` is off, the recurrences also give the values below the initial ones.
+    `is_bounded` is asked about each unknown whose poles in ep the equations allow to deepen.
+    Without it, the caller must know that none do, as of a sum of Gamma functions.
     """
-    return _Expansion(Analysis(system), inputs, labels, through).splits(backwards)
+    return _Expansion(Analysis(system), inputs, labels, through).splits(backwards, is_bounded)
 
 
-class _Expansion:
-    def __init__(
-        self,
-        analysis: Analysis,
-        expanders: Mapping[str, Expander],
-        labels: Mapping[str, str],
-        through: Mapping[str, int] | None,
-    ) -> None:
-        self._analysis, self._rules, self._system = analysis, analysis.rules, analysis.system
-        self._expanders, self._labels = expanders, labels
-        self._inputs = {name: expanders[name](None) for name in self._system.inputs()}
-        self._is_finite = self._has_finite_expansion()
-        self._targets = dict(through or dict.fromkeys(self._system.unknowns, self._default_order()))
-        limits.check("order", max(map(abs, self._targets.values())), "the order in ep")
-        self._orders = self._rules.orders_needed(self._targets)
-        self._deepen({name: self._orders[name] for name in self._inputs if name in self._orders})
-        self._head = self._deepest_head()
-        self._refuse_contradiction()
-        self._known_below = self._determined(self._head)
-
-    def _has_finite_expansion(self) -> bool:
-        forms = (*(r.terms for r in self._analysis.recurrences), *self._system.conditions)
-        own = (
-            c
-            for form in forms
-            for (operand, _), c in form.items()
-            if operand.name in self._system.unknowns
-        )
-        exact = all(split.known_below == math.inf for split in self._inputs.values())
-        return exact and all(c.by_ep().keys() == {0} for c in own)
-
-    def _default_order(self) -> int:
-        if self._is_finite:
-            forms = (*(r.terms for r in self._analysis.recurrences), *self._system.conditions)
-            spread = max(max(c.by_ep()) for form in forms for c in form.values())
-            return spread + max(
-                (m.ep for split in self._inputs.values() for m in split.parts), default=0
-            )
-        ends = [
-            s.known_below
-            for s in self._inputs.values()
-            if s.obstacle and s.known_below != -math.inf
-        ]
-        return int(max(ends)) + 1 if ends else 0
-
-    def _deepen(self, orders: Mapping[str, int]) -> bool:
-        """Expand the inputs further where they allow it, and say whether any did."""
-        deepened, wanted = False, {}
-        for name, order in orders.items():
-            before = self._inputs[name]
-            if before.known_below <= order and not before.obstacle:
-                try:
-                    self._inputs[name] = self._expanders[name](order)
-                except DeeperInputsError as request:
-                    wanted.update(request.orders)
-                deepened |= self._inputs[name].known_below > before.known_below
-        if wanted:
-            raise DeeperInputsError(wanted)
-        return deepened
-
-    def _deepest_head(self) -> Head:
-        """Poles in ep at small N can call for deeper inputs than the rules do."""
-        widened = False
-        while True:
-            first = self._analysis.first_with(self._inputs)
-            head = Head(self._analysis, dict(self._inputs), self._orders, first)
-            missing = [need for need in head.needs(self._orders) if need.is_missing()]
-            wanted: dict[str, int] = {}
-            for need in missing:
-                if (name := need.value.operand.name) in self._inputs:
-                    wanted[name] = max(need.order, wanted.get(name, need.order))
-            if self._deepen(wanted):
-                continue
-            # Other data may be able to stand in for those that fall short.
-            gaps = [
-                need.order - need.known_below + 1
-                for need in missing
-                if need.known_below != -math.inf
-            ]
-            finite = {
-                name: s.known_below
-                for name, s in self._inputs.items()
-                if math.isfinite(s.known_below)
-            }
-            if (
-                widened
-                or not gaps
-                or not self._deepen({n: int(k + max(gaps)) for n, k in finite.items()})
-            ):
-                return head
-            widened = True
-
-    def _refuse_contradiction(self) -> None:
-        found = self._head.contradiction()
-        if found is None:
-            return
-        check, order = found
-        names = listed(sorted(value_name(v, self._labels) for v in check if not v.bound))
-        in_ep = f" at order ep^{order - min(map(valuation, check.values()))}" * (
-            not self._is_finite
-        )
-        if any(value.bound for value in check):
-            raise InputError(
-                f"the order of the equations drops at ep = 0, and with {names} the poles in ep "
-                "deepen as N grows, so there is no expansion in ep for general N"
-            )
-        given = {operand.name for form in self._system.conditions for operand, _ in form}
-        if any(value.operand.name in given & self._labels.keys() for value in check):
-            raise InputError(f"the initial values contradict the equations{in_ep}: check {names}")
-        kind = "power-series solution" if self._system.is_differential else "solution"
-        raise InputError(
-            f"the equations have no {kind}{in_ep}: they require a relation that {names} violates"
-        )
-
-    def _determined(self, head: Head) -> dict[str, float]:
-        bounds: dict[str, float] = {name: split.known_below for name, split in self._inputs.items()}
-        bounds.update({name: head.precision(name) for name in self._system.unknowns})
-        determined = self._rules.propagate(bounds)
-        return {name: min(determined[name], order + 1) for name, order in self._orders.items()}
-
-    def _extended_head(self) -> Head:
-        """Run the recurrences backwards as far as that is consistent and costs no order."""
-
-        def attempt(first: int) -> Head | None:
-            head = Head(self._analysis, self._inputs, self._orders, first)
-            determined = self._determined(head)
-            as_good = all(determined[name] >= order for name, order in self._known_below.items())
-            return head if as_good and not head.contradiction() else None
-
-        best = self._head
-        if -math.inf not in self._known_below.values():
-            for first in reversed(range(self._analysis.first_with(self._inputs))):
-                if (head := attempt(first)) is None:
-                    break
-                best = head
-        return best
-
-    def _obstacle(self, name: str) -> str:
-        orders = self._rules.orders_needed({name: self._targets[name]})
-        absent, short = [], {}
-        for need in self._head.needs(orders):
-            source = need.value.operand.name
-            if (
-                need.is_missing()
-                and source in self._inputs
-                and self._inputs[source].known_below <= need.order
-            ):
-                orders[source] = max(need.order, orders.get(source, need.order))
-            elif need.is_missing():
-                absent.append(value_name(need.value, self._labels))
-        for source in sorted(orders.keys() & self._inputs.keys()):
-            split, label = self._inputs[source], self._labels.get(source, source)
-            if split.known_below == -math.inf:
-                short[source] = f"{label} ({split.obstacle})"
-            elif split.known_below <= orders[source]:
-                short[source] = (
-                    f"{label} through ep^{orders[source]} (known through ep^{split.known_below - 1})"
-                )
-        reasons = [f"too few initial values: also give {listed(absent)}"] if absent else []
-        return "; ".join([*reasons, *([f"missing: {listed(short.values())}"] if short else [])])
-
-    def splits(self, backwards: bool) -> dict[str, Split]:
+class _Expansion(SystemSolution):
+    def splits(self, backwards: bool, is_bounded: Callable[[str], bool]) -> dict[str, Split]:
+        deepening = self._deepening(is_bounded)
+        self._known_below.update(dict.fromkeys(deepening, -math.inf))
         head = self._extended_head() if backwards else self._head
         parts = self._parts(head)
         splits = {}
         for name, target in self._targets.items():
             known_below: Order = min(self._known_below[name], target + 1)
             kept = {m: part for m, part in sorted(parts[name].items()) if m.ep < known_below}
-            evidence = self._evidence(name, head)
+            evidence, obstacle = self._evidence(name, head), None
             if known_below <= target:
-                splits[name] = Split(kept, known_below, self._obstacle(name), vanishing=evidence)
-            elif self._is_finite and target >= self._default_order():
-                splits[name] = Split(
-                    kept or {Monomial(): ClosedForm(SumExpr(), 0, evidence=evidence)},
-                    vanishing=evidence,
-                )
-            else:
-                splits[name] = Split(kept, known_below, vanishing=evidence)
+                obstacle = POLES_DEEPEN if name in deepening else self._obstacle(name)
+            elif self._ends(name, head):
+                zero = ClosedForm(SumExpr(), head.first, evidence=evidence)
+                kept, known_below = kept or {Monomial(): zero}, math.inf
+            splits[name] = Split(kept, known_below, obstacle, head.first, vanishing=evidence)
         return splits
 
-    def _evidence(self, name: str, head: Head) -> Evidence:
-        """The weakest evidence among the inputs that the unknown depends on."""
-        orders = self._rules.orders_needed({name: self._orders[name]})
-        used = {*orders, *(need.value.operand.name for need in head.needs(orders))}
-        return reduce(and_, (self._inputs[n].evidence for n in used & self._inputs.keys()), DEFINED)
+    def _ends(self, name: str, head: Head) -> bool:
+        """Whether the unknown has no parts beyond its target.
+
+        The rules are then free of ep, but an open value need not be: where an input lacks a value,
+        the equations may give it as a quotient.
+        """
+        if not self._is_finite or self._targets[name] < self._default_order():
+            return False
+        orders = self._orders_needed({name: self._targets[name]})
+        return all(
+            value.order == math.inf and all(m.ep <= orders[unknown] for m in value.parts)
+            for unknown in orders.keys() & head.vectors.keys()
+            for value in head.values(unknown).values()
+        )
+
+    def _deepening(self, is_bounded: Callable[[str], bool]) -> set[str]:
+        """The unknowns that have values at each N, but for all we know no bound on their poles."""
+        blocks, head = self._analysis.blocks, self._head
+        inputs = {name for name, split in self._inputs.items() if split.obstacle == POLES_DEEPEN}
+        doubtful = [b for b in blocks if b.deepening and b not in head.selected]
+        if not inputs and not doubtful:
+            return set()
+        sources = {u: self._sources(u, head) for u in self._system.unknowns if u in self._orders}
+        used = {source for found in sources.values() for source in found}
+        unbounded = dependents(blocks, inputs)
+        for block in doubtful:
+            affected = dependents(blocks, {*block.unknowns})
+            matters = not used.isdisjoint(affected - unbounded)
+            if matters and not all(map(is_bounded, block.unknowns)):
+                unbounded |= affected
+        return {
+            name
+            for name, found in sources.items()
+            if not found.isdisjoint(unbounded) and not self._lacks_data(name)
+        }
+
+    def _lacks_data(self, name: str) -> bool:
+        """Whether the unknown is open even at a fixed N."""
+        orders = self._orders_needed({name: 0})
+        free = (n.value for n in self._head.needs(orders) if n.known_below == -math.inf)
+        absent = (
+            s for s in orders.keys() & self._inputs if self._inputs[s].known_below == -math.inf
+        )
+        return any(
+            source not in self._inputs or self._inputs[source].obstacle != POLES_DEEPEN
+            for source in (*(value.operand.name for value in free), *absent)
+        )
 
     def _parts(self, head: Head) -> dict[str, Parts]:
         unknowns = [
@@ -235,7 +119,7 @@ class _Expansion:
         values = {name: {n: s.numbers() for n, s in head.values(name).items()} for name in unknowns}
         parts: dict[str, Parts] = {name: {} for name in self._system.unknowns}
         for name, split in self._inputs.items():
-            parts[name] = {m: part for m, part in split.parts.items() if not part.is_zero()}
+            parts[name] = {m: p for m, p in split.parts.items() if p.step != 1 or not p.is_zero()}
         present = {name: list(found) for name, found in parts.items()}
         present.update(
             {name: [m for value in values[name].values() for m in value] for name in unknowns}

@@ -15,83 +15,65 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_poly
 
 from ..arith.linear import Echelon, add_entry
-from ..arith.rational import ONE, RationalFunction
+from ..arith.rational import ONE, RationalFunction, common_denominator
 from ..sequences.monomial import Monomial
 from ..sequences.series import Order, Series, valuation
-from .equations import GENERIC_EP, Form, LinearSystem, Operand, Recurrence
+from .equations import Form, LinearSystem, Operand, Recurrence
 
 
 class Value(NamedTuple):
-    """An unknown or an input at one N. A `bound` stands for an unknown, but counts as a datum."""
+    """An unknown or an input at one N. A parameter stands for an unknown, but counts as a datum."""
 
     operand: Operand
     n: int
-    bound: bool = False
+    is_parameter: bool = False
 
 
 Vector = dict[Value, RationalFunction]
 """A combination of values with coefficients in Q(ep)."""
+EP = RationalFunction(fmpq_poly([0, 1]))
 
 
 class HeadEquations:
-    """The system for the values at N = first, ..., last."""
+    """The system for the values from N = first on, with equation i taken through N = ends[i]."""
 
     def __init__(
         self,
         system: LinearSystem,
         recurrences: Sequence[Recurrence],
-        arguments: range,
-        last_wanted: int,
-        bounded: bool,
+        first: int,
+        ends: Mapping[int, int],
         exists: Callable[[Value], bool],
+        rewrite: Callable[[Vector], Vector],
     ) -> None:
-        """With `bounded`, each value is also tied to a bound on the order of its pole in ep."""
         self._system = system
         self._position = {name: i for i, name in enumerate(system.unknowns)}
         self._echelon: Echelon[Value, RationalFunction] = Echelon(self._rank)
         self.constraints: list[Vector] = []
         vectors = [self._at(form, None) for form in system.conditions]
-        instances = self._instances(recurrences, arguments)
-        vectors += [v for v in instances if system.is_differential or all(map(exists, v))]
-        if not bounded:
-            vectors = self._relevant(vectors, last_wanted)
-        else:
-            values = [Value(Operand(name), n) for n in arguments for name in system.unknowns]
-            vectors += [{value: ONE, value._replace(bound=True): -ONE} for value in values]
+        instances = self._instances(recurrences, first, ends)
+        vectors += [rewrite(v) for v in instances if system.is_differential or all(map(exists, v))]
         for vector in vectors:
             if constraint := self._echelon.insert(vector):
                 self.constraints.append(constraint)
 
-    def _relevant(self, vectors: list[Vector], last_wanted: int) -> list[Vector]:
-        """Drop the final equations that only give later values, as a cheap run at one ep shows."""
-        trial: Echelon[Value, fmpq] = Echelon(self._rank)
-        count = 0
-        for index, vector in enumerate(vectors, start=1):
-            rest = trial.reduce({value: c(GENERIC_EP) for value, c in vector.items()})
-            if rest and all(value.n <= last_wanted for value in rest if self.is_free(value)):
-                count = index
-            trial.insert(rest)
-        return vectors[:count]
-
     def _rank(self, value: Value) -> tuple[int, int] | None:
         """Late values are solved for first, which leaves the earliest ones free."""
         position = self._position.get(value.operand.name)
-        return None if position is None or value.bound else (value.n, position)
+        return None if position is None or value.is_parameter else (value.n, position)
 
-    def _instances(self, recurrences: Sequence[Recurrence], arguments: range) -> Iterator[Vector]:
-        spans = [
-            [k for operand, k in r.terms if operand.name in self._position] for r in recurrences
+    def _instances(
+        self, recurrences: Sequence[Recurrence], first: int, ends: Mapping[int, int]
+    ) -> Iterator[Vector]:
+        lowest = [
+            min(k for operand, k in r.terms if operand.name in self._position) for r in recurrences
         ]
         reach = max(k for r in recurrences for _, k in r.terms)
-        for n in range(arguments.start - reach, arguments.stop):
-            for recurrence, span in zip(recurrences, spans, strict=True):
+        for n in range(first - reach, max(ends.values()) + 1):
+            for i, recurrence in enumerate(recurrences):
                 # A power series is zero at negative N, so its equations hold at every N.
-                starts_inside = self._system.is_differential or n + min(span) >= arguments.start
-                if (
-                    starts_inside
-                    and n + max(span) < arguments.stop
-                    and n not in recurrence.undefined_at
-                ):
+                starts_inside = self._system.is_differential or n + lowest[i] >= first
+                if starts_inside and n <= ends[i] and n not in recurrence.undefined_at:
                     yield self._at(recurrence.terms, n)
 
     def _at(self, form: Form, n: int | None) -> Vector:
@@ -105,9 +87,9 @@ class HeadEquations:
                 add_entry(vector, Value(operand, shift + (n or 0)), RationalFunction(in_ep))
         return vector
 
-    def solved(self, name: str, n: int) -> Vector:
+    def solved(self, value: Value) -> Vector:
         """An unknown value in terms of data and free values."""
-        return self._echelon.reduce({Value(Operand(name), n): ONE})
+        return self._echelon.reduce({value: ONE})
 
     def is_free(self, value: Value) -> bool:
         return self._rank(value) is not None
@@ -124,7 +106,11 @@ class Refinement:
         self.checks: list[Vector] = []
         for constraint in constraints:
             if reduced := self._echelon.reduce(constraint):
-                self.checks.append(reduced)
+                # Without denominators, exact data are checked to all orders.
+                numerators, _ = common_denominator(reduced.values())
+                self.checks.append(
+                    dict(zip(reduced, map(RationalFunction, numerators), strict=True))
+                )
                 pivot = min(reduced, key=lambda v: (self.precision({v: reduced[v]}), -v.n, v))
                 if known_below(pivot) != math.inf:
                     self._echelon.store(reduced, pivot)

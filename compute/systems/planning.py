@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from ..sequences.claims import DEFINED
 from ..sequences.split import Expander, Split
-from .analysis import Analysis, Head, value_name
+from .analysis import Analysis
 from .equations import LinearSystem
-from .rules import blocks_of
+from .values import solve_head, value_name
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,12 @@ def requirements(
         name: formulas[name](None) if name in formulas else Split({}, -math.inf, vanishing=DEFINED)
         for name in system.inputs()
     }
-    head = Head(
-        analysis, inputs, orders, analysis.first_with(inputs), frozenset(inputs.keys() - given)
+    head = solve_head(
+        analysis,
+        inputs,
+        orders,
+        analysis.first_with(inputs),
+        assumed=frozenset(inputs.keys() - given),
     )
     initial_values = []
     for need in head.needs(dict(orders)):
@@ -63,7 +67,7 @@ def requirements(
             )
         elif name not in system.unknowns:
             orders[name] = max(need.order, orders.get(name, need.order))
-    blocks = blocks_of(system.unknowns, analysis.recurrences)
+    blocks = [list(block.unknowns) for block in analysis.blocks]
     return Requirements(
         {name: k for name, k in orders.items() if name not in given}, blocks, initial_values
     )

@@ -15,13 +15,12 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from ..arith.linear import add_entry
 from ..arith.polys import integer_roots
 from ..arith.rational import ONE, ZERO, RationalFunction
 from ..errors import InputError
 from ..ore.operator import Operator
 from .elimination import Row, powers_in, shift_row, triangular
-from .equations import GENERIC_EP, Operand, Recurrence
+from .equations import Operand, Recurrence
 
 # Each pass raises the valuation of the determinant's leading part, which is finite if it exists.
 _MAX_PASSES = 200
@@ -55,21 +54,19 @@ class Rule:
     """operator(f_k)(N) = the sum of the feeds, for the coefficient f_k of ep^k in one unknown.
 
     It combines the equations with the indices i at N + k, for (i, k) in `uses`, and has no pole
-    from N = pole_free_from on.
+    from N = pole_free_from on. `degree` is its highest shift, counted as in the equations.
     """
 
     operator: Operator
     feeds: tuple[Feed, ...]
     uses: tuple[tuple[int, int], ...]
     pole_free_from: int | None
+    degree: int
 
 
 @dataclass(frozen=True)
 class Rules:
-    """`order_drops` says that the system has more solutions at generic ep than at ep = 0."""
-
     by_unknown: dict[str, Rule]
-    order_drops: bool
 
     def orders_needed(self, targets: Mapping[str, int]) -> dict[str, int]:
         """The power of ep through which each unknown and input enters the targets."""
@@ -95,10 +92,24 @@ class Rules:
         return result
 
 
-def blocks_of(unknowns: Sequence[str], recurrences: Sequence[Recurrence]) -> list[list[str]]:
-    """The groups of unknowns that are coupled to each other, each after those it needs."""
-    graph = _coupling_graph(_match(unknowns, _initial_rows(recurrences)))
-    return [sorted(block, key=unknowns.index) for block in _components(graph, unknowns)]
+def matched_blocks(
+    unknowns: Sequence[str], recurrences: Sequence[Recurrence]
+) -> list[dict[str, int]]:
+    """The groups of unknowns that are coupled to each other, each after those it needs.
+
+    Every unknown comes with the index of an equation of its group.
+    """
+    matched = _match(unknowns, _initial_rows(recurrences))
+    equations = {
+        name: slot.equation
+        for name, row in matched.items()
+        for slot, _ in row
+        if slot.equation is not None
+    }
+    return [
+        {name: equations[name] for name in sorted(block, key=unknowns.index)}
+        for block in _components(_coupling_graph(matched), unknowns)
+    ]
 
 
 def derive_rules(unknowns: Sequence[str], recurrences: Sequence[Recurrence]) -> Rules:
@@ -126,8 +137,7 @@ def derive_rules(unknowns: Sequence[str], recurrences: Sequence[Recurrence]) -> 
                 {column.operand.name: _rule(row, column) for column, row in pivots.items()}
             )
         else:
-            orders = sum(rule.operator.order for rule in rules.values())
-            return Rules(rules, orders < _generic_order(matched, graph, unknowns))
+            return Rules(rules)
         rows = list(aligned.values())
     raise InputError("the equations are not independent, so they do not determine the unknowns")
 
@@ -223,7 +233,7 @@ def _cheapest_triangular(
 
 
 def _rule(row: SlotRow, column: Slot) -> Rule:
-    lowest = powers_in(row, column)[0]
+    lowest, degree = powers_in(row, column)[0], powers_in(row, column)[-1]
     grouped: defaultdict[Slot, dict[int, RationalFunction]] = defaultdict(dict)
     for (slot, k), coefficient in row.items():
         grouped[slot][k - lowest] = coefficient.shift(-lowest)
@@ -244,28 +254,10 @@ def _rule(row: SlotRow, column: Slot) -> Rule:
         )
         for slot, group in sorted((s, g) for s, g in grouped.items() if s.equation is None)
     )
-    return Rule(primitive, feeds, uses, max(poles) + 1 if poles else None)
+    return Rule(primitive, feeds, uses, max(poles) + 1 if poles else None, degree)
 
 
 def _operator(coefficients: Mapping[int, RationalFunction]) -> Operator:
     return Operator(
         coefficients.get(k, ZERO) for k in range(min(coefficients), max(coefficients) + 1)
     )
-
-
-def _generic_order(
-    matched: Mapping[str, SlotRow], graph: nx.DiGraph, unknowns: Sequence[str]
-) -> int:
-    """The number of independent solutions at large N for generic ep."""
-    total = 0
-    for block in _components(graph, unknowns):
-        rows = []
-        for name in block:
-            row: Row[str, RationalFunction] = {}
-            for (slot, k), coefficient in matched[name].items():
-                if slot.operand.name in block:
-                    add_entry(row, (slot.operand.name, k), coefficient * GENERIC_EP**slot.power)
-            rows.append(row)
-        for name, pivot in triangular(rows, sorted(block), shift_row)[0].items():
-            total += powers_in(pivot, name)[-1] - powers_in(pivot, name)[0]
-    return total

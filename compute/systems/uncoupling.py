@@ -16,7 +16,7 @@ from ..arith.linear import Echelon
 from ..errors import InputError
 from .elimination import differentiate_row, powers_in, shift_row, triangular
 from .equations import Form, LinearSystem, Operand, cleared, series_coefficients
-from .rules import blocks_of
+from .rules import matched_blocks
 
 METHODS = ("gauss", "cyclic")
 _MAX_PROLONGATIONS = 200
@@ -67,7 +67,7 @@ def uncouple(
         raise InputError(
             f"there is no unknown {unknown}; the unknowns are {', '.join(system.unknowns)}"
         )
-    blocks = blocks_of(system.unknowns, system.recurrences())
+    blocks = [list(block) for block in matched_blocks(system.unknowns, system.recurrences())]
     block = next(block for block in reversed(blocks) if unknown in (None, *block))
     later = {name for other in blocks[blocks.index(block) + 1 :] for name in other}
     rows = []

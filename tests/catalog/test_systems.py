@@ -65,7 +65,7 @@ def test_where_the_order_drops_at_ep_zero_fewer_initial_values_suffice(define):
         "ep": parse_expression("-N*(N+3)/2"),
     }
     with pytest.raises(InputError, match="deepen"):
-        define("k", "recurrence = ep*J[N+1] == J[N]; initial = {J[0] == 1};")
+        define("k", "recurrence = ep*J[N+1] == J[N]; initial = {J[0] == 1};").solve()
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,208 @@
+"""What expanding for all N and tabulating share: deep enough inputs, and the values they give."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from functools import reduce
+from operator import and_
+
+from ..errors import InputError
+from ..limits import limits
+from ..sequences.claims import DEFINED, Evidence
+from ..sequences.series import Order, valuation
+from ..sequences.split import DeeperInputsError, Expander
+from .analysis import Analysis, listed
+from .blocks import Block
+from .values import Head, solve_head, value_name
+
+
+class SystemSolution:
+    """Determines the unknowns for all N, or with `last` at each N through that one."""
+
+    def __init__(
+        self,
+        analysis: Analysis,
+        expanders: Mapping[str, Expander],
+        labels: Mapping[str, str],
+        through: Mapping[str, int] | None,
+        last: int | None = None,
+    ) -> None:
+        self._analysis, self._rules, self._system = analysis, analysis.rules, analysis.system
+        self._expanders, self._labels, self._last = expanders, labels, last
+        self._inputs = {name: expanders[name](None) for name in self._system.inputs()}
+        self._is_finite = self._has_finite_expansion()
+        self._targets = dict(through or dict.fromkeys(self._system.unknowns, self._default_order()))
+        limits.check("order", max(map(abs, self._targets.values())), "the order in ep")
+        self._orders = self._orders_needed(self._targets)
+        self._deepen({name: self._orders[name] for name in self._inputs if name in self._orders})
+        self._head = self._deepest_head()
+        self._refuse_contradiction()
+        self._known_below = self._determined(self._head)
+
+    def _orders_needed(self, targets: Mapping[str, int]) -> dict[str, int]:
+        return self._rules.orders_needed(targets)
+
+    def _determined(self, head: Head) -> dict[str, Order]:
+        bounds: dict[str, Order] = {name: split.known_below for name, split in self._inputs.items()}
+        bounds.update({name: head.precision(name) for name in self._system.unknowns})
+        determined = self._rules.propagate(bounds)
+        return {name: min(determined[name], order + 1) for name, order in self._orders.items()}
+
+    def _choosing(self) -> Collection[Block]:
+        """The blocks that may take the solution with bounded poles."""
+        return self._analysis.blocks
+
+    def _head_from(self, first: int) -> Head:
+        inputs, choosing = dict(self._inputs), self._choosing()
+        return solve_head(
+            self._analysis, inputs, self._orders, first, self._last, choosing=choosing
+        )
+
+    def _has_finite_expansion(self) -> bool:
+        forms = (*(r.terms for r in self._analysis.recurrences), *self._system.conditions)
+        own = (
+            c
+            for form in forms
+            for (operand, _), c in form.items()
+            if operand.name in self._system.unknowns
+        )
+        exact = all(split.known_below == math.inf for split in self._inputs.values())
+        return exact and all(c.by_ep().keys() == {0} for c in own)
+
+    def _default_order(self) -> int:
+        if self._is_finite:
+            forms = (*(r.terms for r in self._analysis.recurrences), *self._system.conditions)
+            spread = max(max(c.by_ep()) for form in forms for c in form.values())
+            return spread + max(
+                (m.ep for split in self._inputs.values() for m in split.parts), default=0
+            )
+        ends = [
+            s.known_below
+            for s in self._inputs.values()
+            if s.obstacle and s.known_below != -math.inf
+        ]
+        return int(max(ends)) + 1 if ends else 0
+
+    def _deepen(self, orders: Mapping[str, int]) -> bool:
+        """Expand the inputs further where they allow it, and say whether any did."""
+        deepened, wanted = False, {}
+        for name, order in orders.items():
+            before = self._inputs[name]
+            if before.known_below <= order and not before.obstacle:
+                try:
+                    self._inputs[name] = self._expanders[name](order)
+                except DeeperInputsError as request:
+                    wanted.update(request.orders)
+                deepened |= self._inputs[name].known_below > before.known_below
+        if wanted:
+            raise DeeperInputsError(wanted)
+        return deepened
+
+    def _deepest_head(self) -> Head:
+        """Poles in ep at small N can call for deeper inputs than the rules do."""
+        widened = False
+        while True:
+            head = self._head_from(self._analysis.first_with(self._inputs))
+            missing = [need for need in head.needs(self._orders) if need.is_missing()]
+            wanted: dict[str, int] = {}
+            for need in missing:
+                if (name := need.value.operand.name) in self._inputs:
+                    wanted[name] = max(need.order, wanted.get(name, need.order))
+            if self._deepen(wanted):
+                continue
+            # Other data may be able to stand in for those that fall short.
+            gaps = [
+                need.order - need.known_below + 1
+                for need in missing
+                if need.known_below != -math.inf
+            ]
+            finite = {
+                name: s.known_below
+                for name, s in self._inputs.items()
+                if math.isfinite(s.known_below)
+            }
+            if (
+                widened
+                or not gaps
+                or not self._deepen({n: int(k + max(gaps)) for n, k in finite.items()})
+            ):
+                return head
+            widened = True
+
+    def _refuse_contradiction(self) -> None:
+        found = self._head.contradiction()
+        if found is None:
+            return
+        check, order = found
+        names = listed(sorted(value_name(v, self._labels) for v in check))
+        in_ep = f" at order ep^{order - min(map(valuation, check.values()))}" * (
+            not self._is_finite
+        )
+        given = {operand.name for form in self._system.conditions for operand, _ in form}
+        if any(value.operand.name in given & self._labels.keys() for value in check):
+            raise InputError(f"the initial values contradict the equations{in_ep}: check {names}")
+        kind = "power-series solution" if self._system.is_differential else "solution"
+        raise InputError(
+            f"the equations have no {kind}{in_ep}: they require a relation that {names} violates"
+        )
+
+    def _extended_head(self) -> Head:
+        """Run the recurrences backwards as far as that is consistent and costs no order."""
+
+        def attempt(first: int) -> Head | None:
+            head = self._head_from(first)
+            determined = self._determined(head)
+            as_good = all(determined[name] >= order for name, order in self._known_below.items())
+            is_same = head.selected == self._head.selected and not head.contradiction()
+            return head if as_good and is_same else None
+
+        best = self._head
+        if -math.inf not in self._known_below.values():
+            for first in reversed(range(best.first)):
+                if (head := attempt(first)) is None:
+                    break
+                best = head
+        return best
+
+    def _obstacle(self, name: str) -> str:
+        orders = self._orders_needed({name: self._targets[name]})
+        absent, short = [], {}
+        for need in self._head.needs(orders):
+            source = need.value.operand.name
+            if (
+                need.is_missing()
+                and source in self._inputs
+                and self._inputs[source].known_below <= need.order
+            ):
+                orders[source] = max(need.order, orders.get(source, need.order))
+            elif need.is_missing():
+                absent.append(value_name(need.value, self._labels))
+        for source in sorted(orders.keys() & self._inputs.keys()):
+            split, label = self._inputs[source], self._labels.get(source, source)
+            if split.known_below == -math.inf:
+                short[source] = f"{label} ({split.obstacle})"
+            elif split.known_below <= orders[source]:
+                short[source] = (
+                    f"{label} through ep^{orders[source]} (known through ep^{split.known_below - 1})"
+                )
+        reasons = [f"too few initial values: also give {listed(absent)}"] if absent else []
+        reasons += [f"missing: {listed(short.values())}"] if short else []
+        return (
+            "; ".join(reasons) or "the data do not single out a solution with bounded poles in ep"
+        )
+
+    def _evidence(self, name: str, head: Head) -> Evidence:
+        """The weakest evidence among the inputs that the unknown depends on."""
+        used = self._sources(name, head) & self._inputs.keys()
+        return reduce(and_, (self._inputs[source].evidence for source in used), DEFINED)
+
+    def _sources(self, name: str, head: Head) -> set[str]:
+        """The unknown itself, and the unknowns and inputs that its parts rest on."""
+        found: set[str] = set()
+        pending = {name}
+        while pending:
+            orders = self._rules.orders_needed(dict.fromkeys(pending, 0))
+            found |= {*orders, *(need.value.operand.name for need in head.needs(orders))}
+            pending = {tail for source in orders for tail in head.tails_in(source)} - found
+        return found
