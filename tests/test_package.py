@@ -1,3 +1,4 @@
+import os
 import re
 import shutil
 import subprocess
@@ -27,3 +28,20 @@ def test_the_python_examples_of_the_manual_run(location):
     )
     assert any("assert" in block for block in blocks)
     exec("\n".join(blocks), {})
+
+
+def test_an_installation_without_a_writable_folder_works(tmp_path):
+    """Permissions do not bind root, so files stand where the caches would have to be."""
+    for name in PACKAGES:
+        target = tmp_path / "mellincat" / name
+        shutil.copytree(ROOT / name, target, ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "mellincat" / "compute" / "arith" / "__pycache__").touch()
+    (tmp_path / "file").touch()
+    blocked = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "file"))
+    program = (
+        "from mellincat.compute.arith import field; f = field.Field(7); "
+        "print(field.__file__, f.to_integers(f.invert(f.points(2, 2))))"
+    )
+    environment = os.environ | blocked | {"PYTHONPATH": str(tmp_path)}
+    output = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
+    assert output.startswith(str(tmp_path)) and output.endswith("[4, 5]\n")

@@ -6,6 +6,7 @@ All kernels share this file because numba's disk cache does not notice changes i
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -24,7 +25,11 @@ _TILE = 64
 
 
 def _kernel(function: _Function) -> _Function:
-    return cast(_Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = njit(nogil=True, error_model="numpy")(function)
+    # Without a folder that can be written, each process compiles for itself.
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+    return cast(_Function, compiled)
 
 
 def _declare_fma(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:

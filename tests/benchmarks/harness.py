@@ -63,6 +63,7 @@ class Bench:
         self.catalog = Catalog(self.location, jobs=jobs)
         self.seconds = 0.0
         self.notes = []
+        self.output = ""
 
     @contextmanager
     def timed(self):
@@ -88,7 +89,7 @@ class Bench:
         return self.catalog[name]
 
     def command(self, *arguments):
-        """The seconds that the command line takes, start-up included."""
+        """The seconds that the command line takes, start-up included. What it prints is kept."""
         start = time.perf_counter()
         finished = subprocess.run(
             [*COMMAND, "--catalog", self.location, *map(str, arguments)],
@@ -97,4 +98,5 @@ class Bench:
             text=True,
         )
         assert finished.returncode == 0, finished.stderr
+        self.output = finished.stdout
         return time.perf_counter() - start

@@ -1,9 +1,10 @@
 """Coupled systems for master integrals."""
 
+import random
 import re
 
 import sympy
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
 from sympy.parsing.mathematica import parse_mathematica
 
 from benchmarks.harness import assignments, benchmark
@@ -11,6 +12,7 @@ from mellincat.catalog import Reason, parse_expression
 from support import assigned, reference, solved
 
 CASE = "cases/i123_system.m"
+_KIRA_INTEGRAL = r"\w+\[[-\d,]+\]"
 _ORDERS = {"1": -1, "2": 0, "3": 0}
 
 
@@ -164,11 +166,51 @@ def kira_rules(bench):
         report = bench.catalog.import_file(path, define={"d": "4-2*ep", "mb^2": "1", "mg^2": "x"})
     assert len(report.changes) + len(report.skipped) == path.read_text().count("->")
     bench.note(f"{len(report.changes)} rules, {len(report.skipped)} skipped")
+    rules = dict(re.findall(r"(\w+\[[-\d,]+\]) ->([^>]*?)\n[,}]", path.read_text()))
+    usable = sorted(name for name in report.changes if "[" in rules[name])
+    x, ep = sympy.symbols("x ep")
+    for name in random.Random(0).sample(usable, 10):
+        # Every master stands for x^9, so that the poles of the coefficients in x do no harm.
+        for master in re.findall(_KIRA_INTEGRAL, rules[name]):
+            bench.catalog.add(master, formula="KroneckerDelta[N-9]", replace=True)
+        rule = sympy.sympify(re.sub(_KIRA_INTEGRAL, "x^9", " ".join(rules[name].split())))
+        function = rule.subs({"d": 4 - 2 * ep, "mb": 1, "mg": sympy.sqrt(x)})
+        moment = sympy.diff(sympy.cancel(function), x, 11).subs(x, 0) / sympy.factorial(11)
+        found = sympy.sympify(
+            str(bench.catalog[name].value(11, through=1)).split(" + O[")[0].replace("O[ep]^2", "0")
+        )
+        assert sympy.expand(found - sympy.series(moment, ep, 0, 2).removeO()) == 0, name
 
 
 @benchmark()
 def lee_3(bench):
-    assert len(_initial_values(bench, "lee_3")) == 9
+    """The values asked for must fix a power series solution, and leave no value to spare."""
+    labels = [re.fullmatch(r"f(\d+)\[(\d+)\]", v).groups() for v in _initial_values(bench, "lee_3")]
+    x, length = sympy.Symbol("x"), 12
+    matrix = sympy.sympify(
+        reference("systems/lee_3.m")
+        .read_text()
+        .translate(str.maketrans("{}", "[]"))
+        .replace("eps", "(5/97)")
+    )
+    equations = []
+    for i, row in enumerate(matrix):
+        common = sympy.lcm([sympy.denom(sympy.cancel(entry)) for entry in row])
+        polys = [sympy.Poly(sympy.cancel(-entry * common), x) for entry in (*row, -1)]
+        for n in range(length - 1):
+            equation = [
+                polys[j].nth(n - k) if k <= n else 0 for k in range(length) for j in range(25)
+            ]
+            for k in range(1, n + 2):
+                equation[25 * k + i] += k * polys[-1].nth(n - k + 1)
+            equations.append([fmpq(*map(int, sympy.fraction(c))) for c in equation])
+    solutions, count = fmpq_mat(equations).numer_denom()[0].nullspace()
+
+    def rank(rows):
+        return fmpq_mat([[solutions[r, c] for c in range(count)] for r in rows]).rank()
+
+    asked = [25 * int(n) + int(i) - 1 for i, n in labels]
+    assert rank(asked) == len(asked) == rank(range(25 * length // 2))
 
 
 @benchmark(quick=True)

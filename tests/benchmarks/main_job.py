@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 from benchmarks.harness import benchmark
-from support import reference
+from support import reference, solved
 
 WILSON = "form/wilson_c2q_3loop.h"
 
@@ -130,11 +130,14 @@ def four_loops(bench):
 
 @benchmark(0.7)
 def cached_look_up(bench):
-    bench.imported("form/singlet_3loop.h", "ggg2")
+    source = bench.imported("form/singlet_3loop.h", "ggg2")
     medians = {}
     for arguments in (("show", "ggg2"), ("export", "ggg2", "--format", "form")):
         bench.command(*arguments)
         medians[arguments[0]] = statistics.median(bench.command(*arguments) for _ in range(11))
+        assert all(part in bench.output for part in ("ca^3", "ca*cf*nf"))
+    bench.catalog.import_file(bench.write("back.h", bench.output.replace("ggg2", "back")))
+    assert solved(bench.catalog["back"]) == solved(source)
     bench.seconds = max(medians.values())
     bench.note(", ".join(f"{name} {seconds:.2f} s" for name, seconds in medians.items()))
 
