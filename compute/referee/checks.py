@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache, partial
 from typing import TYPE_CHECKING
@@ -15,9 +15,18 @@ from ..sequences.closed_form import ClosedForm
 from ..sequences.recursive import RecursiveSequence
 from ..sequences.table import Table
 from .comparison import SeriesComparison
-from .effort import Allowance, InfiniteError, NoValueError, Numeric, OutOfReachError, compared_at
+from .effort import (
+    OPERATIONS,
+    Allowance,
+    InfiniteError,
+    NoValueError,
+    Numeric,
+    OutOfReachError,
+    compared_at,
+)
 from .equations import StatedEquations, WindowSolution
-from .evaluation import PointEvaluator, is_known
+from .evaluation import PointEvaluator
+from .planning import X_SYMBOLS, CheckPlan
 from .remainders import check_remainder
 from .unrolling import ModularUnroller, turning_points
 from .verdict import Check, MismatchError
@@ -28,103 +37,58 @@ if TYPE_CHECKING:
     from ..sequences.split import Split
     from ..sums.expression import SumExpr
     from ..sums.lyndon import BasisForm
-    from ..syntax.tree import Node
 
-_OPERATIONS = 300_000
-_OPERATIONS_ON_FORMULAS = 5_000
-_OPERATIONS_ON_SEQUENCES = 40_000
-_SEARCHED_SIZE = 3000
-_X_SYMBOLS = ("x", "[1-x]", "[1+x]")
+_OPERATIONS_ON_SEQUENCES = 20_000
 
 
 def check_parts(
     definition: Definition, splits: Mapping[str, Split], uses: Mapping[str, Split]
 ) -> Check:
     """Compare the parts of each unknown with a direct evaluation of the definition."""
-    tree, trees = definition.tree, definition.fields.values()
-    is_direct = definition.is_definite() or (definition.style is Style.INPUT and not uses)
+    tree = definition.tree
     if definition.style is Style.INTEGRAL and "initial" in definition.fields:
         return Check.impossible("the initial values are given, and may have any normalisation")
-    size = sum(field.size for field in trees)
-    heads = frozenset().union(*(field.heads() for field in trees))
-    if is_direct and "Integrate" not in heads and not tree.symbols.isdisjoint(_X_SYMBOLS):
+    splits = {name: split for name, split in splits.items() if split.known_below != -math.inf}
+    if not splits:
+        return Check.impossible("the result claims no value")
+    plan = CheckPlan(definition, splits.values(), uses.values())
+    if plan.is_direct and "Integrate" not in plan.heads and tree.symbols & X_SYMBOLS:
         return Check.impossible("the referee takes no Mellin transforms")
-    has_limits = "Integrate" in heads or any("Infinity" in field.symbols for field in trees)
-    is_formula = is_direct and heads.isdisjoint({"Sum", "Integrate"}) and not has_limits
-    allowance = Allowance((_OPERATIONS_ON_FORMULAS if is_formula else _OPERATIONS) + 4 * size)
-    free = _free_names(trees, heads, splits.values(), uses.values())
-    comparison = SeriesComparison(allowance, free, *((32, 24) if has_limits else (64, 64)))
+    comparison = SeriesComparison(plan)
+    stated = cache(partial(StatedEquations, definition)) if not plan.is_direct else None
+    solutions: dict[PointEvaluator, WindowSolution] = {}
 
-    breaks: set[int] = set()
-    if size < _SEARCHED_SIZE and "N" in tree.symbols:
-        breaks = PointEvaluator(fmpq(0), 0, Allowance(math.inf), free).breaks(tree, "N", {})
-    arguments = _arguments(splits.values(), breaks, is_formula)
-    if is_direct:
-        method = "summation" if "Sum" in heads else "evaluation"
-        method = "quadrature" if "Integrate" in heads else f"direct {method}"
-
-        def direct(_name: str, evaluator: PointEvaluator, n: int) -> Numeric:
+    def direct(name: str, evaluator: PointEvaluator, n: int) -> Numeric:
+        if stated is None:
             return evaluator(tree, {"N": n})
-    else:
-        method = "direct solution of the equations"
-        method = "direct combination" if definition.style is Style.INPUT else method
-        stated = cache(lambda: StatedEquations(definition))
-
-        @cache
-        def solution(evaluator: PointEvaluator) -> WindowSolution:
-            inputs = {
-                name: cache(partial(comparison.input_value, split, evaluator))
-                for name, split in uses.items()
-            }
-            return WindowSolution(stated(), evaluator, inputs)
-
-        def direct(_name: str, evaluator: PointEvaluator, n: int) -> Numeric:
-            return solution(evaluator).value(_name, n)
-
-    claiming = {name: split for name, split in splits.items() if split.known_below != -math.inf}
+        if evaluator not in solutions:
+            read = comparison.input_value
+            inputs = {key: cache(partial(read, split, evaluator)) for key, split in uses.items()}
+            solutions[evaluator] = WindowSolution(stated(), evaluator, inputs)
+        return solutions[evaluator].value(name, n)
 
     def compare(n: int) -> None:
-        skipped = None if claiming else NoValueError()
-        for name, split in claiming.items():
+        skipped = None
+        for name, split in splits.items():
             try:
-                comparison.compare(split, partial(direct, name), n, not is_direct)
+                comparison.compare(split, partial(direct, name), n)
             except NoValueError as error:
                 skipped = error
         if skipped:
             raise skipped
 
-    return compared_at(method, arguments, compare)
-
-
-def _free_names(
-    trees: Iterable[Node], heads: frozenset[str], splits: Iterable[Split], uses: Iterable[Split]
-) -> set[str]:
-    """The constants that may have any value: those that the result only passes on."""
-    names = {name for tree in trees for name in tree.symbols} - {"N", "x", *_X_SYMBOLS}
-    names |= {name for split in uses for m in split.parts for name, _ in m.constants}
-    own = {head for head in heads if not is_known(head)}
-    labels = {name for split in splits for m in split.parts for name, _ in m.constants}
-    return names | {name for name in labels if name.partition("[")[0] in own}
-
-
-def _arguments(splits: Iterable[Split], breaks: set[int], is_formula: bool) -> list[int]:
-    """The N to check, with those first that tell most for their cost."""
-    starts, points = {0}, set()
-    for split in splits:
-        starts.add(max([split.first, *(part.first for part in split.parts.values())]))
-        points |= {split.first}.union(*map(turning_points, split.parts.values()))
-    first = max(starts)
-    sides = sorted({n + k for n in breaks | points for k in (-1, 0, 1)} - {-1})
-    if is_formula:
-        return [first + 5, first, *sides, *range(min(first, 40)), max(sides, default=0) + 8]
-    head = sorted({n + k for n in starts for k in range(3)})
-    beyond = max(sides, default=0)
-    return [*head, first + 5, *sides, *range(min(first + 9, 40)), beyond + 12, beyond + 41]
+    if not plan.is_direct:
+        method = "direct combination" if definition.style is Style.INPUT else "plain unrolling"
+    elif "Integrate" in plan.heads:
+        method = "quadrature"
+    else:
+        method = "direct summation" if "Sum" in plan.heads else "direct evaluation"
+    return compared_at(method, plan.arguments(), compare)
 
 
 def check_integral_recurrence(definition: Definition, found: IntegralRecurrence) -> Check:
     """Insert quadratures, at an ep for which the integral converges."""
-    tree, allowance = definition.tree, Allowance(_OPERATIONS)
+    tree, allowance = definition.tree, Allowance(OPERATIONS)
     names = found.coefficients[0].context().names()
     trials = [fmpq(k, 7) for k in ((8, -6, 22, -13) if "ep" in tree.symbols else (8,))]
     evaluators = [PointEvaluator(ep, 24, allowance, tree.symbols) for ep in trials]
@@ -225,7 +189,7 @@ def check_basis(form: BasisForm, expression: SumExpr) -> Check:
 
 def check_expansion(expansion: Expansion, expression: SumExpr) -> Check:
     """Watch how the remainder falls at large N."""
-    allowance = Allowance(_OPERATIONS + 2000 * len(expression.terms))
+    allowance = Allowance(OPERATIONS + 2000 * len(expression.terms))
     try:
         return check_remainder(expansion, expression, allowance)
     except (OutOfReachError, NoValueError) as error:

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from flint import acb, arb, ctx, fmpq
 
-from .effort import Allowance, InfiniteError, NoValueError, Numeric
-from .evaluation import PointEvaluator, arbitrary
+from .effort import InfiniteError, NoValueError, Numeric
+from .evaluation import PointEvaluator
 from .unrolling import Unroller
 from .verdict import MismatchError
 
 if TYPE_CHECKING:
     from ..sequences.monomial import Monomial
     from ..sequences.split import Split
+    from .planning import CheckPlan
 
 DirectValue = Callable[[PointEvaluator, int], Numeric]
 
@@ -33,26 +34,24 @@ def monomial_value(monomial: Monomial, evaluator: PointEvaluator) -> Numeric:
 
 
 class SeriesComparison:
-    """A series below ep^K is wrong if the residual over ep^K grows as ep falls.
+    """A series below ep^K is wrong if the residual over ep^K grows as ep falls."""
 
-    `ep_bits` fixes the small ep = 2^-ep_bits, and `exact_bits` the accuracy without a series.
-    """
-
-    def __init__(
-        self, allowance: Allowance, free: Collection[str], ep_bits: int, exact_bits: int
-    ) -> None:
-        self._allowance, self._free = allowance, free
-        self._ep_bits, self._exact_bits = ep_bits, exact_bits
-        self._unroller = Unroller(allowance)
+    def __init__(self, plan: CheckPlan) -> None:
+        self._plan = plan
+        # The small ep is 2^-ep_bits. Digits of infinite sums and integrals are dear.
+        self._ep_bits, self._exact_bits = (32, 24) if plan.has_limits else (64, 64)
+        self._unroller = Unroller(plan.allowance)
         self._evaluators: dict[tuple[int, int], PointEvaluator] = {}
 
-    def evaluator(self, ep_bits: int, bits: int) -> PointEvaluator:
+    def _evaluator(self, ep_bits: int, bits: int) -> PointEvaluator:
         if (ep_bits, bits) not in self._evaluators:
             ep = fmpq(1, 2**ep_bits) if ep_bits else _GENERIC_EP
-            self._evaluators[ep_bits, bits] = PointEvaluator(ep, bits, self._allowance, self._free)
+            self._evaluators[ep_bits, bits] = PointEvaluator(
+                ep, bits, self._plan.allowance, self._plan.free
+            )
         return self._evaluators[ep_bits, bits]
 
-    def claimed(self, split: Split, evaluator: PointEvaluator, n: int) -> tuple[Numeric, arb]:
+    def _claimed(self, split: Split, evaluator: PointEvaluator, n: int) -> tuple[Numeric, arb]:
         """The sum of the parts, and the size of the largest coefficient of a power of ep."""
         if n < split.first or split.known_below == -math.inf:
             raise NoValueError
@@ -65,16 +64,14 @@ class SeriesComparison:
 
     def input_value(self, split: Split, evaluator: PointEvaluator, n: int) -> Numeric:
         """The value of another quantity, with its unknown orders as in O[ep]^k."""
-        value, size = self.claimed(split, evaluator, n)
+        value, size = self._claimed(split, evaluator, n)
         if split.known_below == math.inf:
             return value
-        noise = size * arbitrary(f"{n} {value!s:.20}") * evaluator.ep ** int(split.known_below)
-        return value + acb(0, noise)
+        return value + evaluator.noise() * size * evaluator.ep ** int(split.known_below)
 
-    def compare(self, split: Split, direct: DirectValue, n: int, may_be_open: bool) -> None:
-        """With `may_be_open`, the result may know more than `direct` draws from truncated data."""
-        is_exact = split.known_below == math.inf
-        order = 0 if math.isinf(split.known_below) else int(split.known_below)
+    def compare(self, split: Split, direct: DirectValue, n: int) -> None:
+        is_exact = split.known_below == math.inf or (split.known_below > 0 and self._plan.lacks_ep)
+        order = 0 if is_exact else int(split.known_below)
         depth = order - min((monomial.ep for monomial in split.parts), default=order - 1)
         ep_bits = 0 if is_exact else self._ep_bits
         bits = self._exact_bits if is_exact else ep_bits * max(depth, 1) + 8
@@ -82,7 +79,7 @@ class SeriesComparison:
         def residual(evaluator: PointEvaluator) -> tuple[arb, arb, tuple[Numeric, acb]]:
             """Its size and the size that would be negligible, both over ep^K, and what to show."""
             with ctx.workprec(evaluator.precision):
-                claimed, size = self.claimed(split, evaluator, n)
+                claimed, size = self._claimed(split, evaluator, n)
                 try:
                     value = direct(evaluator, n)
                 except InfiniteError as error:
@@ -90,8 +87,9 @@ class SeriesComparison:
                         raise
                     raise MismatchError(f"it has a value at N = {n}, where {error}") from None
                 scale = evaluator.ep**-order
-                negligible = size * 2.0 ** (-10 if is_exact else ep_bits // 2)
-                if may_be_open:
+                negligible = size * 2.0 ** (-10 if is_exact else _RATIO_BITS)
+                if not self._plan.is_direct:
+                    # A solver may draw more from redundant, truncated data than elimination does.
                     if not abs(acb(value).imag * scale) < negligible:
                         raise NoValueError("truncated data leave the direct solution open")
                     value = acb(acb(value).real)
@@ -99,13 +97,13 @@ class SeriesComparison:
                 return abs(difference * scale), negligible, (claimed, difference)
 
         for accuracy in (bits, 2 * bits + ep_bits):
-            small, negligible, shown = residual(self.evaluator(ep_bits, accuracy))
+            small, negligible, shown = residual(self._evaluator(ep_bits, accuracy))
             if is_exact and small > 0:
                 raise MismatchError(_described(n, *shown, ""))
             if small < negligible:
                 return
             if small > 0:
-                large = residual(self.evaluator(ep_bits - _RATIO_BITS, accuracy))[0]
+                large = residual(self._evaluator(ep_bits - _RATIO_BITS, accuracy))[0]
                 if small > large * 2 ** (_RATIO_BITS // 2):
                     series = f" and ep = 2^-{ep_bits}, which is more than O(ep^{order})"
                     raise MismatchError(_described(n, *shown, series))

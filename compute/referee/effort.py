@@ -8,6 +8,9 @@ from flint import acb, fmpq
 
 from .verdict import Check
 
+OPERATIONS = 250_000
+"""What the check of a small input may take."""
+
 Numeric: TypeAlias = fmpq | acb
 """A number: exact where that is cheap, and otherwise a ball."""
 
@@ -43,8 +46,11 @@ class Allowance:
 
 def compared_at(method: str, arguments: Iterable[int], compare: Callable[[int], None]) -> Check:
     """Compare at one N after the other, as long as the allowance lasts."""
-    done, cause = [], "the result claims no value"
-    for n in dict.fromkeys(arguments):
+    done, tried, cause = [], set(), "the result claims no value"
+    for n in arguments:
+        if n in tried:
+            continue
+        tried.add(n)
         try:
             compare(n)
             done.append(n)

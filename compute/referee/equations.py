@@ -54,6 +54,11 @@ class StatedEquations:
         else:
             equations = _items(tree)
         self.equations = [_terms(equation, variable) for equation in equations]
+        if not self.in_x:
+            self.equations = [
+                [term._replace(factors=(times(*term.factors),)) for term in terms]
+                for terms in self.equations
+            ]
         self.conditions = [_terms(c, None) for c in _items(fields.get("initial", call("List")))]
 
 
@@ -220,7 +225,8 @@ class WindowSolution:
         for name, n, factor in entries:
             self._evaluator.allowance.spend(4)
             if name is None:
-                rest += factor
+                # Equal order terms in different places stand for different numbers.
+                rest += acb(factor).real + acb(factor).imag * self._evaluator.noise()
             elif name in self._inputs:
                 rest += factor * self._inputs[name](n)
             else:

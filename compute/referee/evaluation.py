@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import combinations
+from itertools import combinations, count
 from operator import eq, ge, gt, le, lt
 
 from flint import acb, fmpq, fmpz
@@ -43,6 +43,7 @@ class PointEvaluator:
         self.points: dict[str, acb] = {}
         """The values of the variables of integration."""
         self._leaves: dict[str, Numeric] = {"ep": ep}
+        self._noises = count()
         self._kept: dict[object, Numeric] = {}
         self._nested: dict[tuple[tuple[int, int, int, fmpq], ...], list[Numeric]] = {}
 
@@ -77,7 +78,11 @@ class PointEvaluator:
     def _arbitrary(self, name: str) -> fmpq:
         if name not in self._free or "Infinity" in name:
             raise OutOfReachError(f"the referee has no value for {name[:60]}")
-        return arbitrary(name)
+        return _fraction(name)
+
+    def noise(self) -> acb:
+        """An imaginary number that is unrelated to the earlier ones."""
+        return acb(0, _fraction(f"{next(self._noises)} noise"))
 
     def _compound(self, node: Node, scope: Scope) -> Numeric:
         head, args = node.head, node.args
@@ -94,7 +99,7 @@ class PointEvaluator:
         if head == "HarmonicNumber" and args:
             return self(call("S", (*args, integer(1))[1], args[0]), scope)
         if head == "O" and len(args) == 1:
-            return acb(0, arbitrary(f"{node.line} {scope}")) * self(args[0], scope)
+            return self.noise() * self(args[0], scope)
         if head == "If" and len(args) == 3:
             return self(args[1] if self(args[0], scope) != 0 else args[2], scope)
         function = functions.BY_HEAD.get((head, len(args)))
@@ -186,7 +191,7 @@ class PointEvaluator:
         first = as_integer(self._finite(lower, scope))
 
         def term(k: int) -> Numeric:
-            self.allowance.spend(2)
+            self.allowance.spend(8)
             try:
                 return self(body, {**scope, index: k})
             except InfiniteError as error:
@@ -293,6 +298,6 @@ def is_known(head: str) -> bool:
     )
 
 
-def arbitrary(name: str) -> fmpq:
+def _fraction(name: str) -> fmpq:
     """A fraction between 1/2 and 1 that depends on the name only."""
     return fmpq(500_002 + zlib.crc32(name.encode()) % 500_000, 1_000_003)
