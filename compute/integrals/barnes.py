@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 
-from ..asymptotics.expansion import DivergenceError
 from ..errors import InputError, PoleError, UnsupportedError
 from ..expand.sums import iterator_parts
 from ..limits import limits
@@ -118,12 +117,6 @@ def _at_large_n(node: Node) -> tuple[Node, int]:
         raise InputError(f"{name} cannot be a variable of integration", node.line)
     line = _real_part(lower, upper)
     outside, product, singular = _read(body, name)
-    if product.width() < 0:
-        raise DivergenceError("the Mellin-Barnes integrand grows exponentially along the contour")
-    if product.width() == 0:
-        raise UnsupportedError(
-            "the Mellin-Barnes integrand does not fall exponentially along the contour"
-        )
     on_line = [form_at(form, Form(offset=line)) for form in singular if form.ep_slope]
     regulated, settled_from = positive_at_large_n(on_line) if line else (True, 0)
     value, first = closed(product, line or None, regulated)

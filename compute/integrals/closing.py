@@ -1,8 +1,8 @@
 """A Mellin-Barnes integral as the sum of the residues on one side of its contour.
 
-The integrand falls exponentially along the contour. If it also falls exponentially to one side, the
-arcs there vanish. Otherwise the series of residues is on its circle of convergence. The integral is
-continuous in the base, so it is then the limit of that series from inside the circle, its Abel sum.
+The integral converges absolutely. If the integrand falls exponentially to one side, the arcs there
+vanish. Otherwise the series of residues is on its circle of convergence. The integral is continuous
+in the base, so it is then the limit of that series from inside the circle, its Abel sum.
 """
 
 from __future__ import annotations
@@ -12,16 +12,15 @@ from collections import Counter
 from contextlib import suppress
 from fractions import Fraction
 
+from ..asymptotics.expansion import DivergenceError
 from ..errors import UnsupportedError
 from ..limits import limits
-from ..summation.forms import RING, Form, Number, form_at
+from ..summation.forms import Form, Number, form_at
 from ..summation.pieces import Synchroniser
 from ..summation.trees import form_tree, number_tree
-from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, symbol, times
+from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, times
 from .lemmas import by_lemma
-from .poles import INDEX, GammaProduct, PoleRun, pole_runs, residue
-
-_INFINITY = symbol("Infinity")
+from .poles import INDEX, GammaProduct, PoleRun, pole_runs, power_factors, residue, summed
 
 
 def closed(product: GammaProduct, line: Number | None, regulated: bool) -> tuple[Node, int]:
@@ -38,6 +37,7 @@ def _closed_to_the_right(
     product: GammaProduct, line: Number | None, regulated: bool
 ) -> tuple[Node, int]:
     large_n = Synchroniser()
+    _require_convergence(product, large_n)
     separated = by_lemma(product, large_n)
     if separated and line is None:
         return separated, large_n.valid_from
@@ -54,14 +54,27 @@ def _closed_to_the_right(
     return negated(plus(*sums)), large_n.valid_from
 
 
-def _sum(summand: Node, last: Node = _INFINITY) -> Node:
-    return call("Sum", summand, call("List", symbol(RING.names()[1]), integer(0), last))
+def _require_convergence(product: GammaProduct, large_n: Synchroniser) -> None:
+    if product.width() < 0:
+        raise DivergenceError("the Mellin-Barnes integrand grows exponentially along the contour")
+    if not product.width() and (
+        product.balance() or not large_n.require(_below(product.power(), -1), ())
+    ):
+        raise UnsupportedError(
+            "the Mellin-Barnes integrand falls neither exponentially nor faster than 1/s along "
+            "every vertical line"
+        )
+
+
+def _below(power: Form, bound: int) -> Form:
+    """A form that is not negative where the power is less than the bound, near ep = 0."""
+    return Form(power.times(-1).slopes, math.ceil(bound - power.offset) - 1)
 
 
 def _finite(product: GammaProduct, run: PoleRun) -> Node:
     assert run.end is not None
     last = run.end.minus(run.start).plus(-1)
-    return _sum(residue(product, run.start.plus(INDEX), run.start), form_tree(last))
+    return summed(residue(product, run.start.plus(INDEX), run.start), form_tree(last))
 
 
 def _infinite(product: GammaProduct, starts: list[Form], large_n: Synchroniser) -> list[Node]:
@@ -71,12 +84,12 @@ def _infinite(product: GammaProduct, starts: list[Form], large_n: Synchroniser) 
         return [residue(product, start.plus(index), start) for start in starts]
 
     power, alternates = product.power(), product.width() % 4 == 2
-    margin = Form(power.times(-1).slopes, math.ceil(-power.offset) - (1 if alternates else 2))
+    margin = _below(power, 0 if alternates else -1)
     if product.trend() or large_n.require(margin, ()):
-        return list(map(_sum, residues(INDEX)))
+        return list(map(summed, residues(INDEX)))
     if not power.slopes[0] and power.offset < 0:
         # The arcs still vanish, so the series converge together.
-        return [_sum(plus(*residues(INDEX)))]
+        return [summed(plus(*residues(INDEX)))]
     if alternates and not power.slopes[0]:
         # Times (1 + z) / 2, a series keeps its Abel sum, and its terms lose one power of growth.
         count = 1 - int(margin.offset)
@@ -89,7 +102,7 @@ def _infinite(product: GammaProduct, starts: list[Form], large_n: Synchroniser) 
         means = (
             times(number_tree(w), plus(*residues(INDEX.plus(j)))) for j, w in enumerate(weights)
         )
-        return [*head, _sum(plus(*means))]
+        return [*head, summed(plus(*means))]
     if alternates and len(starts) == 1 and (series := _by_pfaff(product, starts[0])):
         return [times(*residues(Form()), series)]
     raise UnsupportedError(
@@ -112,5 +125,6 @@ def _by_pfaff(product: GammaProduct, start: Form) -> Node | None:
         return None
     (c,), (b, a) = lower, sorted(upper, key=lambda form: (form.offset.denominator == 1, form))
     rising = [call("Pochhammer", form_tree(x), form_tree(INDEX)) for x in (a, c.minus(b), c, one)]
-    half = call("Power", integer(2), form_tree(INDEX.plus(a).times(-1)))
-    return _sum(times(half, *rising[:2], *map(reciprocal, rising[2:])))
+    half = call("Power", integer(2), form_tree(INDEX.times(-1)))
+    series = summed(times(half, *rising[:2], *map(reciprocal, rising[2:])))
+    return times(*power_factors(Fraction(1, 2), a), series)

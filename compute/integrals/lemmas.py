@@ -19,16 +19,16 @@ from flint import fmpq_mpoly
 
 from ..summation.forms import GENERATORS, RING, Form, form_at
 from ..summation.pieces import Synchroniser
-from ..summation.trees import form_tree, number_tree, poly_tree
+from ..summation.trees import form_tree, poly_tree
 from ..syntax.tree import Node, call, plus, reciprocal, times
-from .poles import GammaProduct, is_pole
+from .poles import GammaProduct, is_pole, power_factors
 
 
 def by_lemma(product: GammaProduct, large_n: Synchroniser) -> Node | None:
     """The integral along a separating contour, if it is a polynomial in s times one of the three."""
     poly, gammas = _without_polynomial(product.gammas)
     steps = {abs(form.slopes[1]) for form in gammas}
-    step = max(steps)
+    step = max(steps, default=1)
     if len(steps) > 1 or (step > 1 and product.base != 1):
         return None
     left, right = (
@@ -43,9 +43,7 @@ def by_lemma(product: GammaProduct, large_n: Synchroniser) -> Node | None:
         and poly.is_one()
         and divisors[0] == total.plus(Form.variable(1).times(step))
     )
-    # A formula can hold no root of 1 + z, but a series for it.
-    is_binomial = shape == (1, 1, 0) and total.offset.denominator == 1
-    if not (is_binomial or (product.base == 1 and (shape == (2, 2, 0) or is_second))):
+    if not (shape == (1, 1, 0) or (product.base == 1 and (shape == (2, 2, 0) or is_second))):
         return None
     if any(is_pole(a.plus(c), large_n) for a in left for c in right):
         return None
@@ -64,8 +62,7 @@ def _value(left: list[Form], right: list[Form], base: Fraction) -> list[Node]:
     total = reduce(Form.plus, left + right)
     above = [call("Gamma", form_tree(a.plus(c))) for a in left for c in right]
     if len(left) == 1:
-        powers = ((base, right[0]), (1 + base, total.times(-1)))
-        return above + [call("Power", number_tree(z), form_tree(e)) for z, e in powers if z != 1]
+        return above + power_factors(base, right[0]) + power_factors(1 / (1 + base), total)
     below = [total] if len(left) == 2 else [total.minus(a) for a in left]
     return above + [reciprocal(call("Gamma", form_tree(form))) for form in below]
 

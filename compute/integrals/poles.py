@@ -9,14 +9,17 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from flint import fmpz
+
 from ..errors import PoleError, UnsupportedError
-from ..summation.forms import Form, Number, form_at
+from ..summation.forms import RING, Form, Number, form_at
 from ..summation.pieces import Synchroniser
 from ..summation.trees import form_tree, number_tree, power_tree
-from ..syntax.tree import MINUS_ONE, Node, call, integer, negated, plus, reciprocal, times
+from ..syntax.tree import MINUS_ONE, Node, call, integer, negated, plus, reciprocal, symbol, times
 
 # The variable of integration, and later the index of a sum of residues.
 INDEX = Form.variable(1)
+_INFINITY = symbol("Infinity")
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,15 @@ class GammaProduct:
         """Along the contour the product falls like exp(-width * pi |s| / 2)."""
         return sum(abs(form.slopes[1]) * e for form, e in self.gammas.items())
 
+    def balance(self) -> int:
+        """To the right the product grows like s!^balance."""
+        return sum(form.slopes[1] * e for form, e in self.gammas.items())
+
     def trend(self) -> int:
         """The sign of the exponential or factorial growth to the right, away from the poles."""
         slopes = [(form.slopes[1], e) for form, e in self.gammas.items()]
         size = self.base * math.prod(Fraction(abs(k)) ** (k * e) for k, e in slopes)
-        growth = sum(k * e for k, e in slopes) or size - 1
+        growth = self.balance() or size - 1
         return (growth > 0) - (growth < 0)
 
     def power(self) -> Form:
@@ -142,15 +149,36 @@ def _stretches(
     return zip(ordered, [*ordered[1:], None], strict=True)
 
 
+def summed(summand: Node, last: Node = _INFINITY) -> Node:
+    """The sum over INDEX from 0 on."""
+    return call("Sum", summand, call("List", symbol(RING.names()[1]), integer(0), last))
+
+
+def power_factors(base: Fraction, exponent: Form) -> list[Node]:
+    """base^exponent. A formula holds no irrational root, so that becomes its binomial series."""
+    if base <= 1:
+        return power_factors(1 / base, exponent.times(-1)) if base < 1 else []
+    fraction = Fraction(exponent.offset) % 1
+    whole = call("Power", number_tree(base), form_tree(exponent.plus(-fraction)))
+    top, bottom = (int(fmpz(x).root(fraction.denominator)) for x in base.as_integer_ratio())
+    if Fraction(top, bottom) ** fraction.denominator == base:
+        return [whole, number_tree(Fraction(top, bottom) ** fraction.numerator)]
+    index = form_tree(INDEX)
+    summand = times(
+        call("Pochhammer", number_tree(fraction), index),
+        reciprocal(call("Factorial", index)),
+        call("Power", number_tree(1 - 1 / base), index),
+    )
+    return [whole, summed(summand)]
+
+
 def residue(product: GammaProduct, point: Form, witness: Form) -> Node:
     """The residue at `point`, where the same factors are singular as at `witness`.
 
     Near a pole, Gamma(-m + d) = (-1)^m / (m! d) * Gamma(1 + d) Gamma(1 - d) m! / Gamma(m + 1 - d).
     """
     order = sum(product.orders_at(witness))
-    leading = (
-        [call("Power", number_tree(product.base), form_tree(point))] if product.base != 1 else []
-    )
+    leading = power_factors(product.base, point)
     logarithm: list[list[Node]] = [[] for _ in range(order)]
     if order > 1 and product.base != 1:
         logarithm[1].append(call("Log", number_tree(product.base)))
