@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from ..sums.expression import SumExpr
     from ..sums.lyndon import BasisForm
 
-_OPERATIONS_ON_SEQUENCES = 20_000
+_STEPS_OF_SUMS = 40_000
 
 
 def check_parts(
@@ -136,12 +136,15 @@ def check_sequence(result: ClosedForm | RecursiveSequence, source: MomentSource)
         degree = max(c.num.degree() for c in result.operator.coefficients)
         stated, size = result.known, (result.operator.order + 1) * (degree + 2)
         points.add(result.holds_from + result.operator.order)
-    unroller = ModularUnroller(Allowance(_OPERATIONS_ON_SEQUENCES + 40 * size))
-    step = max(result.step, source.step)
+    step, last_point = max(result.step, source.step), max(points)
     # A fit has read about as many moments as it has coefficients, and a quarter more.
-    end = max(points) + (0 if isinstance(source, Table) else (2 * size + 100) * step)
-    points |= {end >> k for k in range(0, end.bit_length() - 3, 2)}
-    arguments = {n + k for n in points for k in range(-step, step + 1)} | stated.keys()
+    end = last_point if isinstance(source, Table) else last_point + (2 * size + 100) * step
+    if isinstance(result, ClosedForm):
+        # Its sums are added up from N = 1 on, which decides how far one can go.
+        end = min(end, result.first + _STEPS_OF_SUMS // (size + 30) + 50)
+    arguments = {n + k for n in points if n <= end for k in range(-step, step + 1)}
+    arguments |= {n - k for n in (end // 8, end) for k in range(2)} | stated.keys()
+    unroller = ModularUnroller(Allowance(OPERATIONS // 4 + 100 * size))
 
     def compare(n: int) -> None:
         if isinstance(result, RecursiveSequence):

@@ -120,7 +120,7 @@ class PointEvaluator:
         """Of a special function."""
         if all(type(value) is fmpq and value.q == 1 for value in values):
             return 4
-        return 10 + self.precision**2 / (4000 if self.points else 8000)
+        return 10 + self.precision**2 / 7000
 
     def _finite(self, node: Node, scope: Scope) -> Numeric:
         try:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from itertools import accumulate
-from operator import mul
+from operator import mul, truediv
 from typing import TYPE_CHECKING, Any
 
 from flint import arb, fmpq, fmpz_poly, nmod, nmod_poly
@@ -41,6 +41,9 @@ class Unroller:
     def rational(self, function: RationalFunction, n: int) -> Any:
         self.allowance.spend(2 + function.num.length() / 4)
         return self.number(function.num(n) / function.den(n))
+
+    def _rationals(self, function: RationalFunction, arguments: range) -> Iterable[Any]:
+        return (self.rational(function, n) for n in arguments)
 
     def at(self, source: MomentSource, n: int) -> Any:
         """The value of a sequence; NoValueError where it claims none."""
@@ -129,7 +132,7 @@ class Unroller:
     def _letter(self, letter: Letter, n: int) -> list[Any]:
         table, missing = self._table(letter, 0, n, 0)
         products = self._product(letter.product, n)
-        table += [self.rational(letter.rational, i) * products[i] for i in missing]
+        table += map(mul, self._rationals(letter.rational, missing), products[missing.start :])
         return table
 
     def _sum(self, word: Word, n: int) -> list[Any]:
@@ -164,16 +167,24 @@ class ModularUnroller(Unroller):
             raise OutOfReachError("a denominator is a multiple of the referee's prime")
         return nmod(value.p, PRIME) / denominator
 
-    def rational(self, function: RationalFunction, n: int) -> nmod:
+    def _polynomials(self, function: RationalFunction) -> tuple[Callable[[int], nmod], ...]:
         if id(function) not in self._reduced:
             num, den = function.num, function.den
             self._reduced[id(function)] = (
                 nmod_poly(num.numer(), PRIME) * nmod(den.denom(), PRIME),
                 nmod_poly(den.numer(), PRIME) * nmod(num.denom(), PRIME),
             )
-        top, bottom = self._reduced[id(function)]
+        return self._reduced[id(function)]
+
+    def rational(self, function: RationalFunction, n: int) -> nmod:
+        top, bottom = self._polynomials(function)
         self.allowance.spend(1.5 + function.num.length() / 200)
         return top(n) / bottom(n)
+
+    def _rationals(self, function: RationalFunction, arguments: range) -> Iterable[nmod]:
+        top, bottom = self._polynomials(function)
+        self.allowance.spend(len(arguments))
+        return map(truediv, map(top, arguments), map(bottom, arguments))
 
 
 def turning_points(source: MomentSource) -> set[int]:

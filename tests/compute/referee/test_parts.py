@@ -209,7 +209,8 @@ def test_equations(text, unknown, value):
     [
         ("matrix = {{-1/(x+ep)}}; initial = {f1[0] == ep^4};", "f1", "O[ep]"),
         (
-            "recurrence = ep*y[N+2] - (1+ep)*y[N+1] + y[N] == 0; initial = {y[0] == 1+ep^12, y[1] == 1+ep^11};",
+            "recurrence = ep*y[N+2] - (1+ep)*y[N+1] + y[N] == 0;"
+            "initial = {y[0] == 1+ep^12, y[1] == 1+ep^11};",
             "y",
             "1 + O[ep]",
         ),
