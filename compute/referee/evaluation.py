@@ -39,7 +39,7 @@ class PointEvaluator:
 
     def __init__(self, ep: fmpq, bits: int, allowance: Allowance, free: Collection[str]) -> None:
         self.ep, self.bits, self.allowance, self._free = ep, bits, allowance, free
-        self.precision = 3 * bits + 128
+        self.precision = max(3 * bits + 128, 384)
         self.points: dict[str, acb] = {}
         """The values of the variables of integration."""
         self._leaves: dict[str, Numeric] = {"ep": ep}

@@ -38,9 +38,9 @@ def infinite_sum(
 ) -> acb:
     """The sum from `first` on, where the terms must already follow their final law."""
     terms: list[arb] = []
-    count, start = bits // 2 + 12, max(first, 1)
     best = None
     for width, m in ((1, 1), (2, 1), (2, 2), (2, 3), (2, 4), (2, 5)):
+        count = max(bits // 2 + 12, 13 * m)
         while len(terms) < width * count:
             value = acb(term(first + len(terms)))
             if not value.imag.contains(0):
@@ -53,7 +53,7 @@ def infinite_sum(
         size = count - m if m == 1 else min(count - m, _MOST_UNKNOWNS)
         allowance.spend(12 * size if m == 1 else size**3 / 8 * (1 + bits / 200))
         fine, coarse = (
-            _transformed(grouped, start // width + 1, m, k) for k in (size, size * 3 // 4)
+            _transformed(grouped, max(first, 1) // width + 1, m, k) for k in (size, size * 3 // 4)
         )
         change = abs(fine - coarse).abs_upper()
         if change.is_finite() and (best is None or change < best[1]):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from flint import acb, arb, fmpq
 
-from ..syntax.tree import INTEGER, SYMBOL, Node, integer
+from ..syntax.tree import INTEGER, SYMBOL, Node, integer, negated, symbol
 from .effort import InfiniteError, NoValueError, Numeric, OutOfReachError
 from .extrapolation import estimated
 from .functions import exact, nearest
@@ -42,6 +42,13 @@ def integral(
         raise OutOfReachError("the integral has too many dimensions for quadrature")
     if "I" in lower.symbols:
         return _barnes(f, evaluator, body, variable, (lower, upper), value)
+    if lower == negated(symbol("Infinity")):
+        mirrored = body.substituted({variable: negated(symbol(variable))})
+        middle = integer(0) if upper.text == "Infinity" else upper
+        pieces = ((mirrored, negated(middle), symbol("Infinity")), (body, middle, upper))
+        return sum(
+            (integral(evaluator, h, variable, a, b, scope) for h, a, b in pieces if a != b), acb(0)
+        )
     start = acb(value(lower)).real
 
     def compressed(t: acb) -> acb:

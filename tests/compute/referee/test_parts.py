@@ -66,6 +66,8 @@ IDENTITIES = [
     ("Integrate[x^(N+ep)*(1-x)^(ep-1/2),{x,0,1}]", "Beta[N+1+ep,1/2+ep]", 1),
     ("Integrate[x^N*Sqrt[(2*x-1)^2],{x,0,1}]", "(N + 2^(-N))/((N+1)*(N+2))", None),
     ("Integrate[x^N*Exp[-2*x],{x,0,Infinity}]", "N!/2^(N+1)", None),
+    ("Integrate[x^(2*N)*Exp[-x^2],{x,-Infinity,Infinity}]", "Gamma[N+1/2]", None),
+    ("Sum[S[1,k]^3/(k+1)^2,{k,1,Infinity}]", "15/2*z5 + z2*z3", None),
     ("Integrate[(x*y)^N,{x,0,1},{y,0,1}]", "1/(N+1)^2", None),
     (barnes("Gamma[-s]*Gamma[N+1+s]"), "N!/2^(N+1)", None),
     (barnes("Gamma[-s]*Gamma[N+1+s]", "1/2"), "N!/2^(N+1) - N!", None),
