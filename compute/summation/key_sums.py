@@ -124,10 +124,11 @@ def _converges(piece: Piece) -> bool:
 def direct_values(tree: Node) -> Values:
     """Each value is computed once, at the highest order asked for so far."""
     known: dict[int, Series] = {}
+    summed = summed_at(tree, lambda inner: solve_key_sum(inner, 0, True))
 
     def values(n: int, through: int) -> Series:
         if n not in known or known[n].order <= through:
-            known[n] = summed_at(tree, n, through, lambda inner: solve_key_sum(inner, 0, True))
+            known[n] = summed(n, through)
         return known[n]
 
     return values

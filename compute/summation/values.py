@@ -1,6 +1,7 @@
 """The value of a definite sum at one N, as a reference for the routes that treat all N."""
 
 from collections.abc import Callable
+from functools import partial
 
 from ..errors import NoResultError, UnsupportedError
 from ..expand.context import Context
@@ -14,8 +15,31 @@ from ..sequences.split import Split
 from ..syntax.tree import Node, integer, symbol
 
 
-def summed_at(tree: Node, n: int, through: int, prove: Callable[[Node], Split]) -> Series:
-    """Under an infinite sum, `prove` gives a definite sum in its index, which it calls N."""
+_FACTORS_KEPT = 100_000
+
+
+def summed_at(tree: Node, prove: Callable[[Node], Split]) -> Callable[[int, int], Series]:
+    """The value as a function of N and the order in ep.
+
+    Under an infinite sum, `prove` gives a definite sum in its index, which it calls N.
+    """
+    kept: dict[object, Series] = {}
+
+    def evaluate_once(context: Context, node: Node) -> Series:
+        """A factor that lacks N or one of the indices recurs in other terms."""
+        if (
+            context.variable
+            or context.outer
+            or not node.args
+            or node.symbols >= context.values.keys()
+        ):
+            return evaluate_inner_sums(context, node)
+        key = node, context.precision, *map(context.values.get, sorted(node.symbols))
+        if key not in kept:
+            if len(kept) > _FACTORS_KEPT:
+                kept.clear()
+            kept[key] = evaluate_inner_sums(context, node)
+        return kept[key]
 
     def evaluate_inner_sums(context: Context, node: Node) -> Series:
         try:
@@ -40,10 +64,11 @@ def summed_at(tree: Node, n: int, through: int, prove: Callable[[Node], Split]) 
         context.start_at(split.claim.first)
         return Series({m: form.expression for m, form in forms.items() if form.expression})
 
-    def context_for(precision: int) -> Context:
-        return Context(evaluate_inner_sums, None, {"N": n}, precision)
+    def value(n: int, through: int) -> Series:
+        context_for = partial(Context, evaluate_once, None, {"N": n})
+        return canonical_constants(expand_through(tree, context_for, through)[0])
 
-    return canonical_constants(expand_through(tree, context_for, through)[0])
+    return value
 
 
 def _is_definite_in_variable(context: Context, node: Node) -> bool:
