@@ -25,10 +25,10 @@ from ..sequences.series import Series
 from ..sums.expression import SumExpr
 from ..sums.letters import Word
 from ..sums.products import ALTERNATING, Product
-from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, times
+from ..syntax.tree import Node, call, integer, reciprocal, times
 from .collecting import GUARDS
 from .context import Context, Linear
-from .gamma import gamma, polygamma
+from .gamma import by_gamma, gamma, polygamma
 from .sums import explicit_sum, iterator_parts, limit_by_orders
 
 Exponent = Fraction | float
@@ -159,9 +159,11 @@ def _estimate(context: Context, node: Node) -> _Estimate:
             at = context.linear(argument, "an argument")
             main = polygamma(context, order, Linear(at.slope, at.offset, fmpq(0)))
             return _Estimate(main, {_POWERS: -order - 1})
+        case "Rational", (top, bottom):
+            return _estimate(context, times(top, reciprocal(bottom)))
         case "Sum" | "Product", _:
             return _iterated(context, node)
-    rewritten = _by_gamma(node)
+    rewritten = by_gamma(node)
     return _Estimate(Series(), _UNBOUNDED) if rewritten is None else _estimate(context, rewritten)
 
 
@@ -173,24 +175,6 @@ def _exact(context: Context, node: Node) -> Series:
         return Series()
     name = f"{node} at {context.values}"
     return Series.symbol(name) * Series.symbol("ep", int(value.valuation()))
-
-
-def _by_gamma(node: Node) -> Node | None:
-    def ratio(above: list[Node], below: list[Node], head: str = "Gamma") -> Node:
-        return times(*(call(head, x) for x in above), *(reciprocal(call(head, x)) for x in below))
-
-    match node.head, node.args:
-        case "Factorial", (a,):
-            return call("Gamma", plus(a, integer(1)))
-        case "Binomial", (a, b):
-            return ratio([a], [b, plus(a, negated(b))], "Factorial")
-        case "Pochhammer", (a, b):
-            return ratio([plus(a, b)], [a])
-        case "Beta", (a, b):
-            return ratio([a, b], [plus(a, b)])
-        case "Rational", (a, b):
-            return times(a, reciprocal(b))
-    return None
 
 
 def _to_the_ep(base: str, slope: fmpq) -> Series:

@@ -20,6 +20,7 @@ from ..sequences.series import Series
 from ..sums.arguments import hypergeometric_term
 from ..sums.expression import SumExpr
 from ..sums.products import ALTERNATING
+from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, times
 from .context import Context, Linear
 
 
@@ -79,6 +80,24 @@ def binomial(context: Context, top: Linear, bottom: Linear) -> Series:
     if bottom.is_integral() and bottom.slope > 0 and top.slope <= 0:
         return _sign(bottom) * pochhammer(context, -top, bottom) * gamma(context, bottom + 1, -1)
     return gamma(context, top + 1) * gamma(context, bottom + 1, -1) * gamma(context, rest + 1, -1)
+
+
+def by_gamma(node: Node) -> Node | None:
+    """A relative of Gamma as a quotient of Gamma functions, which holds away from their poles."""
+
+    def ratio(above: list[Node], below: list[Node], head: str = "Gamma") -> Node:
+        return times(*(call(head, x) for x in above), *(reciprocal(call(head, x)) for x in below))
+
+    match node.head, node.args:
+        case "Factorial", (a,):
+            return call("Gamma", plus(a, integer(1)))
+        case "Binomial", (a, b):
+            return ratio([a], [b, plus(a, negated(b))], "Factorial")
+        case "Pochhammer", (a, b):
+            return ratio([plus(a, b)], [a])
+        case "Beta", (a, b):
+            return ratio([a, b], [plus(a, b)])
+    return None
 
 
 def _sign(exponent: Linear) -> Series:

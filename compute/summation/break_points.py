@@ -15,7 +15,9 @@ from typing import Any
 from flint import fmpq_mpoly, fmpq_poly
 
 from ..errors import NoResultError, Reason
-from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, times
+from ..expand.gamma import by_gamma
+from ..expand.sums import iterator_parts
+from ..syntax.tree import Node, integer, negated, plus, times
 from .forms import EP, VARIABLES, Form, IrregularError, Ranges, holds_from
 from .pieces import Synchroniser
 from .trees import OUTERMOST, Names, NonLinearLimitError, TreeReader, form_of, polynomial, ranges_of
@@ -93,8 +95,11 @@ class _Walls:
             if is_sharp or poly.total_degree() == 1:
                 yield from _zeros(poly, names, ranges, "a factor")
         elif arguments := _special_arguments(node):
+            is_polynomial = node.head in ("Binomial", "Pochhammer") and node.args[1].text.isdigit()
             for argument in arguments:
-                if not argument.symbols.isdisjoint(names):
+                if is_polynomial:
+                    yield from self.of(argument, names, ranges, is_sharp)
+                elif not argument.symbols.isdisjoint(names):
                     yield from _zeros(polynomial(argument, names), names, ranges, "an argument")
         else:
             for part in node.args:
@@ -166,30 +171,39 @@ def _is_definite(poly: fmpq_mpoly, variables: list[int], ranges: Ranges) -> bool
 
 def _borders_of_convergence(body: Node, names: Names, ranges: Ranges) -> Iterator[Form]:
     """Where the power of the last index, with which a term falls, passes -2 and 0."""
-    index = len(ranges)
+    index, body = len(ranges), _envelope(body)
     own = {name for name, i in names.items() if i == index}
 
     def sets_the_power(node: Node) -> bool:
-        arguments = node.args[1:] if node.head == "Power" else _special_arguments(node)
         return (
-            node.head not in ("S", "HarmonicNumber", "PolyGamma")
-            and not own.isdisjoint(node.symbols)
-            and any(a.symbols & names.keys() - own for a in arguments)
+            node.head in ("Gamma", "Factorial", "Factorial2", "Power")
+            and not own.isdisjoint(node.args[0].symbols)
+            and not node.args[-1].symbols.isdisjoint(names.keys() - own)
         )
 
-    def smoothed(node: Node) -> Node | None:
-        match node.head, node.args:
-            case "UnitStep" | "KroneckerDelta", _:
-                return integer(1)
-            case "Binomial", (a, b):
-                below = (reciprocal(call("Factorial", x)) for x in (b, plus(a, negated(b))))
-                return times(call("Factorial", a), *below)
-            case "Pochhammer", (a, b):
-                return times(call("Gamma", plus(a, b)), reciprocal(call("Gamma", a)))
-        return None
-
     if any(map(sets_the_power, body.walk())):
-        for t in TreeReader(Synchroniser()).terms(body.rewritten(smoothed), names, ranges):
-            if not t.exponential_trend(index):
-                exponent = t.growth(index)[2]
+        for t in TreeReader(Synchroniser()).terms(body, names, ranges):
+            factorials, _, exponent = t.growth(index)
+            if not factorials and not t.ends_by_itself(index):
                 yield from (exponent, exponent.plus(2))
+
+
+def _envelope(summand: Node) -> Node:
+    """Hypergeometric terms that grow as the summand does."""
+
+    def simpler(node: Node) -> Node | None:
+        match node.head, node.args:
+            case "UnitStep" | "KroneckerDelta" | "S" | "HarmonicNumber" | "PolyGamma", _:
+                return integer(1)
+            case "If", (_, then, otherwise):
+                return _envelope(plus(then, otherwise))
+            case "Sum", _:
+                body, index, lower, upper = iterator_parts(node)
+                ends = (end for end in (lower, upper) if end.text != "Infinity")
+                terms = (
+                    times(plus(end, integer(1)), body.substituted({index: end})) for end in ends
+                )
+                return _envelope(plus(*terms))
+        return by_gamma(node)
+
+    return summand.rewritten(simpler)

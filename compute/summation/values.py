@@ -14,7 +14,6 @@ from ..sequences.series import Series
 from ..sequences.split import Split
 from ..syntax.tree import Node, integer, symbol
 
-
 _FACTORS_KEPT = 100_000
 
 
