@@ -85,7 +85,10 @@ def tabulate_definition(
     """Like `split_definition` for a system, with tables through N = last as parts.
 
     This needs no bound on the poles in ep. Inputs may be tables through `last_input_read`.
+    A formula has its parts at all N anyway.
     """
+    if not is_system(definition):
+        return split_definition(definition, through, resolve)
     stated = state_system(definition)
     return tabulate_system(stated.system, _inputs(stated, resolve), stated.labels, last, through)
 
@@ -105,5 +108,6 @@ def _split_distribution(tree: Node) -> Split:
     parts = series.parts or {Monomial(): SumExpr()}
     return Split(
         {monomial: closed_form(parts[monomial], first, {}) for monomial in sorted(parts)},
+        first=first,
         vanishing=DEFINED,
     )

@@ -21,7 +21,10 @@ from .head import HeadEquations, Value, Vector
 
 
 class Selection:
-    """Rewrites free values by tails, in those `candidates` that have enough of them."""
+    """Rewrites free values by tails, in those `candidates` that have enough of them.
+
+    `undecided` lists the free values of the other blocks with deepening solutions.
+    """
 
     def __init__(
         self,
@@ -33,7 +36,8 @@ class Selection:
         self._traded: Echelon[Value, RationalFunction] = Echelon(lambda _: None)
         self.blocks: list[Block] = []
         self.tails: set[Value] = set()
-        for block in arguments if candidates else ():
+        self.undecided: list[Value] = []
+        for block in arguments if any(block.deepening for block in arguments) else ():
             values = [Value(Operand(name), n) for n in arguments[block] for name in block.unknowns]
             earliest = self._independent(values)
             count = block.deepening * (block in candidates and len(earliest) >= block.deepening)
@@ -42,7 +46,10 @@ class Selection:
             for _ in range(count):
                 tail = min(reversed(values), key=self._lowest_power)
                 self.tails.add(self._trade(tail))
-            self.blocks += [block] if count else []
+            if count:
+                self.blocks.append(block)
+            elif block.deepening:
+                self.undecided += earliest
 
     def solved(self, value: Value) -> Vector:
         """An unknown value in terms of data, tails, and values that are still free."""

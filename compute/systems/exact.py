@@ -31,7 +31,7 @@ from .head import EP
 from .values import Head
 
 # R is looked for with up to this many coefficients. Missing it can only cost a result.
-_MAX_COEFFICIENTS = 30
+_MAX_COEFFICIENTS = 48
 _SURPLUS = 4
 # It is not looked for if the poles still deepen in this many steps beyond the singular points.
 _GLANCE = 6

@@ -167,7 +167,7 @@ class SystemSolution:
 
     def _obstacle(self, name: str) -> str:
         orders = self._orders_needed({name: self._targets[name]})
-        absent, short = [], {}
+        absent, short = [], dict[str, str]()
         for need in self._head.needs(orders):
             source = need.value.operand.name
             if (
@@ -176,6 +176,9 @@ class SystemSolution:
                 and self._inputs[source].known_below <= need.order
             ):
                 orders[source] = max(need.order, orders.get(source, need.order))
+            elif need.is_missing() and source in self._inputs:
+                label = self._labels.get(source, source)
+                short.setdefault(source, f"a value of {label} at N = {need.value.n}")
             elif need.is_missing():
                 absent.append(value_name(need.value, self._labels))
         for source in sorted(orders.keys() & self._inputs.keys()):

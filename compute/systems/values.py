@@ -74,6 +74,9 @@ class Head:
         self._refinement = Refinement(equations.constraints, self._known_below)
         self._selection = Selection(equations, self.window.arguments, margins)
         self.selected = self._selection.blocks
+        # The rules leave no value open for a deepening solution, so its freedom would go unseen.
+        for value in self._selection.undecided:
+            opened[value.operand.name].append(value.n)
         self.vectors = self._solved(wanted)
         if self.selected:
             self._open = self.vectors if last is None else self._solved(opened)
