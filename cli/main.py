@@ -9,6 +9,7 @@ import typer
 from ..compute import progress
 from ..compute.errors import InputError, MellincatError, NoResultError
 from ..compute.limits import limits
+from ..compute.referee.verdict import MismatchError
 from . import adding, computing, evaluating, inspecting, keeping, systems  # noqa: F401
 from .common import BAD_INPUT, NO_RESULT, STORAGE_FAULT, app, assignments, say
 from .progress import ProgressDisplay
@@ -78,15 +79,10 @@ def main(arguments: list[str] | None = None) -> None:
         with progress.showing(ProgressDisplay()):
             app(arguments, prog_name="mellincat")
     except MellincatError as error:
-        is_no_result = isinstance(error, NoResultError)
-        say(str(error) if is_no_result else f"error: {error}")
-        sys.exit(
-            NO_RESULT
-            if is_no_result
-            else BAD_INPUT
-            if isinstance(error, InputError)
-            else STORAGE_FAULT
-        )
+        say(str(error) if isinstance(error, NoResultError) else f"error: {error}")
+        if isinstance(error, NoResultError | MismatchError):
+            sys.exit(NO_RESULT)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else STORAGE_FAULT)
     except OSError as error:
         say(f"error: {error.strerror or error}" + f": {error.filename}" * bool(error.filename))
         # What is left in the buffer of a full standard output must not fail again at exit.

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from ...compute.definitions.definition import Definition
 from ...compute.definitions.splitting import classified, outline, split_definition
 from ...compute.errors import InputError
-from ...compute.sequences.split import Split
+from ...compute.sequences.split import POLES_DEEPEN, Split
 from .. import steps
 from ..memo.execution import execute
 from ..names.filing import NAME, Description, Draft, refuse_cycles
@@ -79,7 +79,9 @@ def remarks(drafts: Iterable[Draft]) -> Iterator[str]:
         symbols |= {
             name for split in splits for monomial in split.parts for name in monomial.powers()
         }
-        if any(split.known_below == -math.inf for split in splits):
+        if any(split.obstacle == POLES_DEEPEN for split in splits):
+            yield f"{draft.name}: {POLES_DEEPEN}"
+        elif any(split.known_below == -math.inf for split in splits):
             yield f"{draft.name} is not determined yet; `plan {draft.name}` lists what is missing"
     if unfamiliar := sorted(name for name in symbols if not _FAMILIAR.fullmatch(name)):
         yield f"taken as constants: {', '.join(unfamiliar)}"

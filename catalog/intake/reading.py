@@ -20,6 +20,7 @@ from ...compute.definitions.sources import read_source
 from ...compute.errors import InputError, PoleError, UnsupportedError
 from ...compute.limits import limits
 from ...compute.sequences.monomial import Monomial
+from ...compute.sequences.split import POLES_DEEPEN
 from ...compute.syntax.parser import Dialect
 from ...compute.syntax.text import decode, normalise
 from ..names.filing import Description, Draft
@@ -209,7 +210,9 @@ def _checked(
     draft = draft_of(services, name, definition, source, description)
     try_with_references(services, draft)
     undetermined = [
-        split.obstacle for split in draft.splits.values() if split.known_below == -math.inf
+        split.obstacle
+        for split in draft.splits.values()
+        if split.known_below == -math.inf and split.obstacle != POLES_DEEPEN
     ]
     if undetermined and not definition.is_coupled() and not draft.references:
         raise InputError(str(undetermined[0]))

@@ -7,7 +7,7 @@ import time
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from sqlalchemy import Connection, insert, select
@@ -218,6 +218,7 @@ def record_run(
             "parameters": dict(parameters),
             "output": execution.output,
             "error": str(execution.error) if execution.error else None,
+            "checked": execution.check and asdict(execution.check),
             "libraries": execution.libraries,
             "started": execution.started,
             "wall_seconds": execution.wall_seconds,

@@ -15,9 +15,10 @@ from typing import Any
 
 from ...compute.errors import InputError, MellincatError, NoResultError
 from ...compute.limits import Limits, limits
+from ...compute.referee.verdict import Check, MismatchError
 from ..storage.artifacts import Bundle, Record
 from ..storage.database import now
-from .step import Parameters, Step
+from .step import Checked, Parameters, Step
 
 
 @dataclass
@@ -32,6 +33,7 @@ class Execution:
     output: str | None = None
     bundle: Bundle = field(default_factory=Bundle)
     error: MellincatError | None = None
+    check: Check | None = None
 
 
 def execute(declared: Step, inputs: Mapping[str, object], parameters: Parameters) -> Execution:
@@ -43,8 +45,12 @@ def execute(declared: Step, inputs: Mapping[str, object], parameters: Parameters
     _reset_peak_memory()
     wall, cpu = time.perf_counter(), time.process_time()
     try:
-        execution.output = execution.bundle.add(declared.function(**arguments))
-    except (InputError, NoResultError) as error:
+        output = declared.function(**arguments)
+        if isinstance(output, Checked):
+            output, execution.check = output
+            _refuse_overstatement(output, inputs)
+        execution.output = execution.bundle.add(output)
+    except (InputError, NoResultError, MismatchError) as error:
         execution.error = error
     execution.wall_seconds, execution.cpu_seconds = (
         time.perf_counter() - wall,
@@ -52,6 +58,14 @@ def execute(declared: Step, inputs: Mapping[str, object], parameters: Parameters
     )
     execution.peak_bytes = _peak_memory()
     return execution
+
+
+def _refuse_overstatement(output: object, inputs: Mapping[str, object]) -> None:
+    """Every input is a premise, except a `candidate`, which the step has to prove afresh."""
+    premises = [value for role, value in inputs.items() if role != "candidate"]
+    claimed, *given = (getattr(value, "evidence", None) for value in (output, *premises))
+    if claimed and claimed.is_proved and not all(e.is_proved for e in given if e):
+        raise MismatchError("it is called proved, but was made from a guess")
 
 
 def execute_on_records(

@@ -5,11 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, NamedTuple
 
+from ...compute.referee.verdict import Check
 from ..storage.artifacts import canonical_json, digest_of
 
 Parameters = Mapping[str, Any]
+
+
+class Checked(NamedTuple):
+    """What a step returns once the referee has compared its output with its inputs."""
+
+    output: object
+    check: Check
 
 
 @dataclass(frozen=True)

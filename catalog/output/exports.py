@@ -15,7 +15,7 @@ from ...compute.formats.recurrences import moment_statements, recurrence_stateme
 from ...compute.sequences.claims import Claim
 from ...compute.sequences.monomial import Monomial
 from ...compute.sums.letters import word_key
-from ..routes.answers import guesses_of, moments_of, solutions_of
+from ..routes.answers import guesses_of, moments_of, moments_selection, solutions_of
 from ..routes.asymptotics import asymptotics
 from ..routes.question import Question, Selection
 from ..routes.results import GuessResult, MomentsResult, SolveResult, sympy_expression, value_text
@@ -76,7 +76,11 @@ def export(question: Question, format: str, what: str, request: Request) -> Expo
         )
     if what == "certificate":
         raise InputError(f"{question.name} is not defined by a multiple integral")
-    selections = question.selections(request.last if what == "moments" else None)
+    selections = (
+        [moments_selection(question, request.first, request.last)]
+        if what == "moments"
+        else question.selections()
+    )
     document = _Document(
         PRINTERS.get(format, Printer)(), format == "json", {s.name: s for s in selections}
     )

@@ -5,19 +5,30 @@ from __future__ import annotations
 from typing import Any
 
 from ...compute.errors import InputError, NoResultError, Reason
+from ...compute.limits import limits
 from ...compute.sequences.claims import Evidence, parity_name
 from ...compute.sequences.monomial import Monomial
 from ...compute.sequences.results import Unsolved
 from ..memo.step import Step
 from ..storage.artifacts import Artifact
-from .question import Question
+from .question import Question, Selection
 from .results import GuessResult, MomentsResult, SolveResult
 from .solver import Method, Outcome
 from .splitting import Splitter
 
+_MOMENTS_BY_DEFAULT = 10
+
+
+def moments_selection(question: Question, first: int | None, last: int | None) -> Selection:
+    if last is None and question.has_values_only():
+        last = (first or 0) + _MOMENTS_BY_DEFAULT - 1
+    if last is not None:
+        limits.check("argument", last, "N")
+    return question.selection(None if last is None else range(max(first or 0, 0), last + 1))
+
 
 def moments_of(question: Question, first: int | None, last: int | None) -> list[MomentsResult]:
-    selection = question.selection(last)
+    selection = moments_selection(question, first, last)
     if not selection.sequences:
         return []
     sources = [sequence.value for sequence in selection.sequences.values()]
@@ -27,7 +38,7 @@ def moments_of(question: Question, first: int | None, last: int | None) -> list[
     )
     first = start if first is None else first
     ends = [source.last for source in sources if source.last is not None]
-    last = min(ends, default=first + 9 * step) if last is None else last
+    last = min(ends, default=first + (_MOMENTS_BY_DEFAULT - 1) * step) if last is None else last
     if not 0 <= first <= last:
         raise InputError(f"the range of N from {first} to {last} is empty or negative")
     arguments = range(first + (start - first) % step * (first < last), last + 1, step)

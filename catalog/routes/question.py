@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ...compute.errors import InputError, NoResultError
+from ...compute.errors import InputError
 from ...compute.sequences.claims import DEFINED, Claim, Evidence, Observation
 from ...compute.sequences.monomial import Monomial
+from ...compute.sequences.split import POLES_DEEPEN
 from ..names.indexes import StoredSplit
 from ..names.registry import Entry
 from ..storage.artifacts import Artifact
 from .services import Services
 from .splitting import Splitter
-
-_LAST_SUMMED_DIRECTLY = 12
 
 
 @dataclass(frozen=True)
@@ -53,33 +51,33 @@ class Question:
         return Monomial() if self.part else Monomial.parse(str(part))
 
     def _parts(
-        self, entries: list[Entry], through: int | None, last: int | None
+        self, entries: list[Entry], through: int | None, at: range | None
     ) -> list[StoredSplit]:
-        """A definite sum gives its moments up to `last` directly, if they are few or it has no solution."""
         splitter = Splitter(self.services.registry)
-        if last is None or self.services.registry.style(self.entry) != "sum":
-            return splitter.parts(entries, through)
-        if last > _LAST_SUMMED_DIRECTLY:
-            with suppress(NoResultError):
-                return splitter.parts(entries, through)
-        return [splitter.first_moments(self.entry, last, through)]
+        return splitter.parts_at(entries, through, at) if at else splitter.parts(entries, through)
 
-    def selections(self, last: int | None = None) -> list[Selection]:
-        """One for each unknown of a system; `last` says that no later moment is wanted."""
+    def has_values_only(self) -> bool:
+        """Whether the quantity has an expansion in ep at each N, but none for general N."""
+        members = self.services.registry.members(self.entry)
+        return any(p.obstacle == POLES_DEEPEN for p in self._parts(members, self.through, None))
+
+    def selections(self, at: range | None = None) -> list[Selection]:
+        """One for each unknown of a system; with `at`, only these N are asked about."""
         services, part, through = self.services, self.part, self.through
         wanted = None if part is None else Monomial.parse(part)
         entries = services.registry.members(self.entry)
-        found = self._parts(entries, through, last)
+        found = self._parts(entries, through, at)
         if wanted and through is None and not all(parts.reaches(wanted.ep) for parts in found):
             through = wanted.ep
-            found = self._parts(entries, through, last)
+            found = self._parts(entries, through, at)
         selections = []
         for entry, parts in zip(entries, found, strict=True):
             if parts.known_below == -math.inf:
                 hint = "; its recurrence needs none: export --what recurrence" * (
                     services.registry.style(entry) == "integral"
                 )
-                raise InputError(f"{entry.name} is not determined: {parts.obstacle}{hint}")
+                state = "has no parts" if parts.obstacle == POLES_DEEPEN else "is not determined"
+                raise InputError(f"{entry.name} {state}: {parts.obstacle}{hint}")
             if not parts.reaches(through):
                 raise InputError(
                     f"{entry.name} is determined through "
@@ -97,6 +95,9 @@ class Question:
             sequences = {m: services.engine.artifacts.get(digest) for m, digest in kept.items()}
             selections.append(Selection(entry.name, sequences, rest))
         if wanted is not None and not any(selection.sequences for selection in selections):
+            if at and services.registry.style(self.entry) == "sum":
+                # The part may vanish at just these N.
+                return self.selections()
             labels = dict.fromkeys(str(m) for parts in found for m in parts.digests())
             raise InputError(
                 f"{self.name} has no part {wanted}; its parts are {', '.join(labels) or 'none'}"
@@ -114,8 +115,8 @@ class Question:
         is_finite = any(e.is_table for e in (entry, *registry.upstream(entry)))
         return rest & Claim(Evidence.by(Observation.MOMENTS)) if is_finite else rest
 
-    def selection(self, last: int | None = None) -> Selection:
+    def selection(self, at: range | None = None) -> Selection:
         if self.entry.is_system:
             names = ", ".join(entry.name for entry in self.services.registry.members(self.entry))
             raise InputError(f"{self.name} is a system; pick one of {names}")
-        return self.selections(last)[0]
+        return self.selections(at)[0]

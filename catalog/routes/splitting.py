@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from typing import Any
 
 from sqlalchemy import select
 
 from ...compute import progress
 from ...compute.errors import InputError, NoResultError
+from ...compute.referee.verdict import MismatchError
 from ...compute.sequences.claims import DEFINED
-from ...compute.sequences.split import Split
+from ...compute.sequences.split import POLES_DEEPEN, Split
 from ...schema import models
 from .. import steps
 from ..memo.engine import Engine
@@ -21,6 +23,7 @@ from ..storage.database import StorageError
 from .key_sums import sum_parts
 
 ABSENT = Split({}, -math.inf, "it is not in the catalogue", vanishing=DEFINED)
+_LAST_SUMMED_DIRECTLY = 12
 
 
 class Splitter:
@@ -38,74 +41,94 @@ class Splitter:
         definition = self._engine.artifacts.get(entries[0].definition)
         if definition.type == "parts":
             return [StoredSplit(definition)]
-        style = self._registry.style(entries[0])
-        if style == "sum":
-            parts = StoredSplit(
-                sum_parts(self._engine, entries[0].name, definition, through or 0, self._prove)
-            )
-            self._index(entries[0], parts)
-            return [parts]
-        if style == "integral":
-            definition = as_recurrence(self._engine, definition)
-        found = self._split(entries, definition, None)
-        if through is not None and not all(parts.reaches(through) for parts in found):
-            found = self._split(
-                entries, definition, {str(entry.unknown): through for entry in entries}
-            )
+        if self._registry.style(entries[0]) == "sum":
+            found = [
+                StoredSplit(
+                    sum_parts(self._engine, entries[0].name, definition, through or 0, self._prove)
+                )
+            ]
+        else:
+            found = self._split(entries, None)
+            if through is not None and not all(parts.reaches(through) for parts in found):
+                found = self._split(entries, through)
         for entry, parts in zip(entries, found, strict=True):
             self._index(entry, parts)
         return found
 
-    def first_moments(self, entry: Entry, last: int, through: int | None) -> StoredSplit:
-        """The parts of a definite sum as tables, which takes no solving."""
-        definition = self._engine.artifacts.get(entry.definition)
-        inputs = {"definition": definition}
-        return StoredSplit(
-            self._engine.run(
-                steps.definite_sums.sum_directly,
-                definition,
-                inputs,
-                last=last,
-                through=through or 0,
+    def parts_at(
+        self, entries: list[Entry], through: int | None, arguments: range
+    ) -> list[StoredSplit]:
+        """Parts that hold at these N: those for general N, or tables where those are costly or lacking."""
+        is_sum, last = self._registry.style(entries[0]) == "sum", arguments[-1]
+        if not is_sum or last > _LAST_SUMMED_DIRECTLY:
+            try:
+                found = self.parts(entries, through)
+            except (NoResultError, InputError):
+                if not is_sum and not entries[0].references:
+                    raise
+            else:
+                if all(
+                    p.obstacle != POLES_DEEPEN and not (is_sum and last < p.vanishing.first)
+                    for p in found
+                ):
+                    return found
+        if not is_sum:
+            return self._split(entries, through, last)
+        definition = self._engine.artifacts.get(entries[0].definition)
+        bounds = {"first": arguments[0], "last": last, "through": through or 0}
+        return [
+            StoredSplit(
+                self._engine.run(
+                    steps.definite_sums.sum_directly,
+                    definition,
+                    {"definition": definition},
+                    **bounds,
+                )
             )
-        )
+        ]
 
     def _split(
-        self, entries: list[Entry], definition: Artifact, through: dict[str, int] | None
+        self, entries: list[Entry], through: int | None, last: int | None = None
     ) -> list[StoredSplit]:
-        orders: dict[str, int | None] = dict.fromkeys(entries[0].references)
+        """Run the step until it has its inputs deep enough. With `last`, it makes tables."""
         subject = self._engine.artifacts.get(entries[0].definition)
+        inputs = {"definition": subject}
+        if self._registry.style(entries[0]) == "integral":
+            inputs = {"definition": as_recurrence(self._engine, subject), "integral": subject}
+        step, reach = steps.splitting.split, None
+        parameters: dict[str, Any] = {
+            "through": None if through is None else {str(e.unknown): through for e in entries}
+        }
+        if last is not None:
+            from ...compute.definitions.splitting import last_input_read
+
+            step, parameters["last"] = steps.splitting.tabulate, last
+            reach = range(last_input_read(inputs["definition"].value, last) + 1)
+        orders: dict[str, int | None] = dict.fromkeys(entries[0].references)
         while True:
-            inputs = {
-                f"uses.{name}": self._used(entries[0], name, order)
+            inputs |= {
+                f"uses.{name}": self._used(entries[0], name, order, reach)
                 for name, order in orders.items()
             }
-            output = self._engine.run(
-                steps.splitting.split,
-                subject,
-                {"definition": definition, **inputs},
-                through=through,
-            )
+            output = self._engine.run(step, subject, inputs, **parameters)
             if output.type != "deeper_inputs":
                 return [
-                    StoredSplit(output.child(output.document["names"][entry.unknown]))
-                    for entry in entries
+                    StoredSplit(output.child(output.document["names"][e.unknown])) for e in entries
                 ]
             orders.update(output.document["orders"])
 
-    def _used(self, user: Entry, name: str, order: int | None) -> Artifact:
-        key = (name, order, *sorted((user.pins or {}).items()))
+    def _used(self, user: Entry, name: str, order: int | None, reach: range | None) -> Artifact:
+        key = (name, order, reach, *sorted((user.pins or {}).items()))
         if key not in self._done:
             entry = self._registry.used(user, name)
-            if entry is not None and entry.is_system:
+            if entry is None:
+                return self._engine.artifacts.save(ABSENT)
+            if entry.is_system:
                 raise InputError(
                     f"{name} is a system; refer to one of its unknowns, as in {name}.f1"
                 )
-            self._done[key] = (
-                self._engine.artifacts.save(ABSENT)
-                if entry is None
-                else self.parts([entry], order)[0].artifact
-            )
+            (parts,) = self.parts_at([entry], order, reach) if reach else self.parts([entry], order)
+            self._done[key] = parts.artifact
         return self._done[key]
 
     def _index(self, entry: Entry, parts: StoredSplit) -> None:
@@ -163,7 +186,7 @@ def _refresh(registry: Registry, entry: Entry, known_below: float) -> None:
             [entry], int(known_below) - 1 if math.isfinite(known_below) else None
         )
         split, sequences = parts.artifact.digest, parts.sequences()
-    except (InputError, NoResultError) as error:
+    except (InputError, NoResultError, MismatchError) as error:
         registry.engine.workers.report(
             f"the parts that were stored for {entry.name} are withdrawn: {error}"
         )

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from ...compute.sequences.results import Generator, StructuralForm
 from ...compute.sums.expression import SumExpr
 from ...compute.sums.lyndon import BasisForm, Relations, derive_relations, to_basis
-from ..memo.step import step
+from ..memo.step import Checked, step
 from ..storage.codecs import (
     Document,
     Reader,
@@ -26,8 +26,11 @@ def relations(words: SumExpr) -> Relations:
 
 
 @step(version=1)
-def reduce(expression: SumExpr, known: Mapping[str, Relations] | None = None) -> BasisForm:
-    return to_basis(expression, lambda words: (known or {})[str(len(words[0]))])
+def reduce(expression: SumExpr, known: Mapping[str, Relations] | None = None) -> Checked:
+    from ...compute.referee.checks import check_basis
+
+    form = to_basis(expression, lambda words: (known or {})[str(len(words[0]))])
+    return Checked(form, check_basis(form, expression))
 
 
 @step(version=1)

@@ -8,7 +8,7 @@ from ...compute.definitions.definition import Definition, Style
 from ...compute.sequences.results import Combination
 from ...compute.sequences.split import DeeperInputsError, Split
 from ...compute.syntax.tree import Node
-from ..memo.step import step
+from ..memo.step import Checked, step
 from ..storage.codecs import register
 
 
@@ -21,10 +21,10 @@ def synchronise(definition: Definition) -> Combination:
 
 
 @step(version=2)
-def evaluate_sum(definition: Definition, through: int, prove: bool) -> Split:
+def evaluate_sum(definition: Definition, through: int, prove: bool) -> Checked:
     from ...compute.summation.key_sums import solve_key_sum
 
-    return solve_key_sum(definition.tree, through, prove)
+    return _checked(definition, solve_key_sum(definition.tree, through, prove))
 
 
 @step(version=2)
@@ -33,23 +33,30 @@ def combine(
     combination: Combination,
     through: int,
     key: Mapping[str, Split] | None = None,
-) -> Split | DeeperInputsError:
+) -> Checked | DeeperInputsError:
     """The parts of an expression of sums, or the orders through which its key sums are wanted."""
     from ...compute.definitions.integrals import without_integrals
     from ...compute.summation import key_sums
 
     splits = {int(index): split for index, split in (key or {}).items()}
     try:
-        return key_sums.combine(without_integrals(definition.tree), combination, splits, through)
+        split = key_sums.combine(without_integrals(definition.tree), combination, splits, through)
     except DeeperInputsError as request:
         return request
+    return _checked(definition, split)
 
 
 @step(version=2)
-def sum_directly(definition: Definition, last: int, through: int) -> Split:
+def sum_directly(definition: Definition, first: int, last: int, through: int) -> Checked:
     from ...compute.definitions.definite_sums import summed_directly
 
-    return summed_directly(definition, last, through)
+    return _checked(definition, summed_directly(definition, last, through, first))
+
+
+def _checked(definition: Definition, split: Split) -> Checked:
+    from ...compute.referee.checks import check_parts
+
+    return Checked(split, check_parts(definition, {"result": split}, {}))
 
 
 register(

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from ...compute.sequences.results import Guess
 from ...compute.sequences.source import MomentSource
-from ..memo.step import step
+from ..memo.step import Checked, step
 from ..storage.codecs import register
 
 
 @step(version=2, spreads=True)
-def guess(sequence: MomentSource, max_moments: int | None, max_order: int | None) -> Guess:
+def guess(sequence: MomentSource, max_moments: int | None, max_order: int | None) -> Checked:
     from ...compute.guess.recurrence import guess_recurrence
+    from ...compute.referee.checks import check_sequence
 
-    return guess_recurrence(sequence, max_moments, max_order)
+    found = guess_recurrence(sequence, max_moments, max_order)
+    return Checked(found, check_sequence(found.sequence, sequence))
 
 
 register(

@@ -6,16 +6,18 @@ from flint import fmpq, fmpq_mpoly_ctx
 
 from ...compute.definitions.definition import Definition
 from ...compute.sequences.results import IntegralRecurrence
-from ..memo.step import step
+from ..memo.step import Checked, step
 from ..storage.codecs import Document, Reader, Writer, register
 
 
 @step(version=2)
-def telescope(definition: Definition) -> IntegralRecurrence:
+def telescope(definition: Definition) -> Checked:
     from ...compute.integrals.integrand import read_integral
     from ...compute.integrals.recurrences import recurrence_of
+    from ...compute.referee.checks import check_integral_recurrence
 
-    return recurrence_of(read_integral(definition.tree))
+    found = recurrence_of(read_integral(definition.tree))
+    return Checked(found, check_integral_recurrence(definition, found))
 
 
 @step(version=2)

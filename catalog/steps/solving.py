@@ -10,7 +10,7 @@ from ...compute.sequences.closed_form import ClosedForm
 from ...compute.sequences.recursive import RecursiveSequence
 from ...compute.sequences.results import Solution, SolutionSpace, Unsolved
 from ...compute.sequences.source import MomentSource, resting_on
-from ..memo.step import step
+from ..memo.step import Checked, step
 from ..storage.codecs import Document, Reader, Writer, read_evidence, register, write_evidence
 
 
@@ -21,11 +21,12 @@ def restate(sequence: ClosedForm) -> Solution:
 
 
 @step(version=2)
-def fit(sequence: MomentSource, min_unknowns: int, max_unknowns: int) -> Solution | Unsolved:
+def fit(sequence: MomentSource, min_unknowns: int, max_unknowns: int) -> Checked | Unsolved:
     from ...compute.solve.ansatz import fit_harmonic_sums
 
-    nothing = Unsolved(Reason.NOT_FOUND, "no combination of harmonic sums fits the moments")
-    return fit_harmonic_sums(sequence, max_unknowns, min_unknowns) or nothing
+    if fitted := fit_harmonic_sums(sequence, max_unknowns, min_unknowns):
+        return _checked(fitted.form, sequence)
+    return Unsolved(Reason.NOT_FOUND, "no combination of harmonic sums fits the moments")
 
 
 @step(version=1)
@@ -37,13 +38,15 @@ def prove(form: ClosedForm, sequence: RecursiveSequence) -> bool:
 
 
 @step(version=2)
-def conclude(candidate: ClosedForm, sequence: RecursiveSequence) -> Solution | Unsolved:
+def conclude(candidate: ClosedForm, sequence: RecursiveSequence) -> Checked | Unsolved:
     """A fitted form that provably obeys the defining recurrence is no longer a guess."""
     from ...compute.solve.initial_values import proved_by_recurrence
 
     proved = proved_by_recurrence(candidate, sequence)
     return (
-        Solution(proved) if proved else Unsolved(Reason.NOT_FOUND, "the fit fails the recurrence")
+        _checked(proved, sequence)
+        if proved
+        else Unsolved(Reason.NOT_FOUND, "the fit fails the recurrence")
     )
 
 
@@ -59,13 +62,19 @@ def match(
     sequence: RecursiveSequence,
     space: SolutionSpace,
     drive: Mapping[str, Solution] | None = None,
-) -> Solution | Unsolved:
+) -> Checked | Unsolved:
     """The closed form of a recursive sequence."""
     from ...compute.solve.initial_values import match_initial_values
 
     driving = [(drive or {})[str(i)] for i in range(len(sequence.drives))]
     form = match_initial_values(sequence, space, [solution.form for solution in driving])
-    return form if isinstance(form, Unsolved) else Solution(form)
+    return form if isinstance(form, Unsolved) else _checked(form, sequence)
+
+
+def _checked(form: ClosedForm, sequence: MomentSource) -> Checked:
+    from ...compute.referee.checks import check_sequence
+
+    return Checked(Solution(form), check_sequence(form, sequence))
 
 
 def _write_space(space: SolutionSpace, writer: Writer) -> Document:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from ...compute.definitions.definition import Definition, Style
 from ...compute.sequences.claims import DEFINED
 from ...compute.sequences.split import DeeperInputsError, Split
 from ...compute.syntax.tree import Node
-from ..memo.step import step
+from ..memo.step import Checked, step
 from ..storage.codecs import (
     Document,
     Reader,
@@ -27,20 +28,57 @@ def split(
     definition: Definition,
     through: Mapping[str, int] | None,
     uses: Mapping[str, Split] | None = None,
-) -> dict[str, Split] | DeeperInputsError:
-    """The parts of each unknown, or the deeper expansions of other quantities that it takes."""
+    integral: Definition | None = None,
+) -> Checked | DeeperInputsError:
+    """The parts of each unknown, or the deeper expansions of other quantities that it takes.
+
+    `integral` is the definition from which a recurrence was derived.
+    """
     from ...compute.definitions.splitting import split_definition
 
+    return _checked(
+        partial(split_definition, definition, through), [integral, definition], uses or {}
+    )
+
+
+@step(version=1)
+def tabulate(
+    definition: Definition,
+    last: int,
+    through: Mapping[str, int] | None,
+    uses: Mapping[str, Split] | None = None,
+    integral: Definition | None = None,
+) -> Checked | DeeperInputsError:
+    """Like `split`, for a system that has an expansion in ep at each N but none for general N."""
+    from ...compute.definitions.splitting import tabulate_definition
+
+    return _checked(
+        partial(tabulate_definition, definition, last, through), [integral, definition], uses or {}
+    )
+
+
+def _checked(
+    compute: Callable[[Callable[[str, int | None], Split]], dict[str, Split]],
+    definitions: Sequence[Definition | None],
+    uses: Mapping[str, Split],
+) -> Checked | DeeperInputsError:
+    """The parts, checked against the first of the definitions that allows it."""
+    from ...compute.referee.checks import check_parts
+
     def resolve(name: str, order: int | None) -> Split:
-        given = (uses or {})[name]
+        given = uses[name]
         if order is not None and given.known_below <= order and not given.obstacle:
             raise DeeperInputsError({name: order})
         return given
 
     try:
-        return split_definition(definition, through, resolve)
+        splits = compute(resolve)
     except DeeperInputsError as request:
         return request
+    for definition in filter(None, definitions):
+        if (check := check_parts(definition, splits, uses)).was_possible:
+            break
+    return Checked(splits, check)
 
 
 def _write_split(split: Split, writer: Writer) -> Document:

@@ -60,6 +60,10 @@ def test_unknown_names_poles_and_too_few_moments(run, write):
     assert run("guess", "short", "--json", status=1).results[0]["reason"] == "too_few_moments"
 
 
+def test_a_missing_argument_gets_the_usage(run):
+    assert "Missing argument" in run("show", status=2).err
+
+
 def test_numbers_and_plots(run, tmp_path):
     pytest.importorskip("matplotlib")
     run("add", "h", "--formula", "cf*S[1,N]")
