@@ -24,7 +24,7 @@ def moments_selection(question: Question, first: int | None, last: int | None) -
         last = (first or 0) + _MOMENTS_BY_DEFAULT - 1
     if last is not None:
         limits.check("argument", last, "N")
-    return question.selection(None if last is None else range(max(first or 0, 0), last + 1))
+    return question.selection(last, max(first or 0, 0))
 
 
 def moments_of(question: Question, first: int | None, last: int | None) -> list[MomentsResult]:

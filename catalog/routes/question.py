@@ -115,8 +115,10 @@ class Question:
         is_finite = any(e.is_table for e in (entry, *registry.upstream(entry)))
         return rest & Claim(Evidence.by(Observation.MOMENTS)) if is_finite else rest
 
-    def selection(self, at: range | None = None) -> Selection:
+    def selection(self, last: int | None = None, first: int | None = None) -> Selection:
+        """For all N, for N = last, or for N from first to last."""
         if self.entry.is_system:
             names = ", ".join(entry.name for entry in self.services.registry.members(self.entry))
             raise InputError(f"{self.name} is a system; pick one of {names}")
+        at = None if last is None else range(last if first is None else first, last + 1)
         return self.selections(at)[0]
