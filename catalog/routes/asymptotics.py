@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from flint import fmpq
-
-from ...compute.errors import InputError
 from ...compute.formats.notations import LatexPrinter
 from ...compute.formats.printer import Printer
 from ...compute.sequences.claims import parity_name
-from ...compute.sequences.monomial import Monomial
-from ...compute.sequences.results import Expansion
+from ...compute.sequences.results import Expansion, Scale
 from .. import steps
 from .answers import chosen_parity, closed_forms, derived
 from .question import Question
 from .values import constant_text
 
-# Two more orders than asked show whether a series ends, and whether growth has cancelled.
-_EXTRA_ORDERS = 2
 _CONSTANT_DIGITS = 30
 
 
@@ -39,6 +33,7 @@ class Asymptotics:
     cached: bool
     expansion: Expansion
     _known_below: float
+    _remainder: Scale | None
 
     def terms(self, printer: Printer) -> list[str]:
         from ...compute.formats.analytic import expansion_terms
@@ -61,6 +56,8 @@ class Asymptotics:
         return f"is expanded at large {self.parity or 'integer'} N through 1/N^{self.order} ({self.evidence})"
 
     def remarks(self, printer: Printer) -> list[str]:
+        from ...compute.formats.analytic import remainder_remarks
+
         growth = {
             "none": [],
             "cancels": ["Exponential growth cancels"],
@@ -70,7 +67,11 @@ class Asymptotics:
             f"The constant {printer.symbol(n)}, defined as {n}, is {v}"
             for n, v in self.constants().items()
         )
-        return [*growth[self.growth], *constants]
+        return [
+            *growth[self.growth],
+            *remainder_remarks(printer, self._remainder, self.order),
+            *constants,
+        ]
 
     def as_json(self) -> dict[str, Any]:
         printer = Printer()
@@ -88,54 +89,26 @@ class Asymptotics:
 
 def asymptotics(question: Question, order: int, all_scales: bool) -> Asymptotics:
     from ...compute.asymptotics.expansion import sum_of_expansions
+    from ...compute.numerics.large_n import leading_terms
+
+    def expanded(depth: int) -> Expansion:
+        step = steps.large_n.expand
+        return sum_of_expansions(
+            {m: derived(question, step, r, order=depth).value for m, r in results.items()}
+        )
 
     with question.services.engine.tally() as tally:
         results = closed_forms(question)
-        deeper = max(order, 0) + _EXTRA_ORDERS
-        total = sum_of_expansions(
-            {
-                m: derived(question, steps.large_n.expand, r, order=deeper).value
-                for m, r in results.items()
-            }
-        )
-    is_proved = all(result.evidence == "proved" for result in results.values())
-    if total.grows() and _growth_vanishes_numerically(total):
-        total = replace(
-            total, terms={key: c for key, c in total.terms.items() if abs(key[0].base) <= 1}
-        )
-        is_proved = False
+        claim = question.selection().rest.together_with(r.claim for r in results.values())
+        parts = {monomial: result.expression for monomial, result in results.items()}
+        found = leading_terms(parts, order, all_scales, expanded, claim.evidence)
+    total, parity = found.expansion, chosen_parity(None, results)
     growth = "remains" if total.grows() else "cancels" if total.has_growing_terms else "none"
-    remainder = max((abs(s.base) for s, _ in total.terms if s.exponent < -order), default=fmpq(0))
-    floor = fmpq(0) if all_scales else min(remainder, fmpq(1))
-    kept = {
-        (s, m): c
-        for (s, m), c in total.terms.items()
-        if s.exponent >= -order and abs(s.base) >= floor
-    }
-    parity = chosen_parity(None, results)
     return Asymptotics(
-        *(question.name, order, growth, "proved" if is_proved else "guessed"),
+        *(question.name, order, growth, str(found.evidence)),
         parity=None if parity is None else parity_name(parity),
         cached=not tally.computed and all(result.cached for result in results.values()),
-        expansion=replace(total, terms=kept, order=order),
-        _known_below=question.selection().known_below,
+        expansion=total,
+        _known_below=claim.known_below,
+        _remainder=found.remainder,
     )
-
-
-def _growth_vanishes_numerically(expansion: Expansion) -> bool:
-    """Constants that stay symbols may obey relations that only their digits show."""
-    from ...compute.numerics.constants import vanishes
-
-    growing: dict[object, dict[Monomial, fmpq]] = {}
-    for (scale, monomial), coefficient in expansion.terms.items():
-        if abs(scale.base) > 1:
-            growing.setdefault(scale, {})[monomial] = coefficient
-    if not all(
-        any("Infinity" in str(monomial) for monomial in terms) for terms in growing.values()
-    ):
-        return False
-    try:
-        return all(vanishes(terms, bits) for bits in (20, 130) for terms in growing.values())
-    except InputError:
-        # The constants grow too fast to be evaluated within the limits.
-        return False

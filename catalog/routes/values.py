@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -13,15 +13,20 @@ from flint import acb, arb, fmpq, fmpz_poly
 
 from ...compute.errors import InputError, NoResultError, UnsupportedError
 from ...compute.formats.printer import Printer
-from ...compute.numerics.digits import Point, decimal_text, to_digits
+from ...compute.numerics.digits import Point, decimal_text
+from ...compute.sequences.claims import Evidence, Observation, parity_name
+from ...compute.sequences.closed_form import ClosedForm
 from ...compute.sequences.monomial import Monomial
+from ...compute.sequences.recursive import RecursiveSequence
+from ...compute.sequences.source import MomentSource
 from ...compute.sums.expression import SumExpr
-from .answers import chosen_parity, closed_forms, guesses_of, moments_of
+from .answers import guesses_of, moments_of
+from .functions import Continuation, steps_give_range
 from .question import Question
 from .results import as_fraction
 
 if TYPE_CHECKING:
-    from ...compute.numerics.growth import Growth
+    from ...compute.numerics.growth import Growth, Moments, Survey
 
 # Beyond this N, a decimal comes quicker from the closed form than from the exact moment.
 _LAST_BY_SUMMING = 5000
@@ -128,9 +133,13 @@ def _remaining_order(
     last: int | None = None,
 ) -> float:
     known_below = question.selection(last).known_below
+    _check_settings(settings, known_below)
+    return known_below
+
+
+def _check_settings(settings: Settings, known_below: float) -> None:
     if "ep" in settings and known_below != math.inf:
         raise InputError("ep cannot be set in a series that is cut off")
-    return known_below
 
 
 def value_at(
@@ -142,56 +151,103 @@ def value_at(
 ) -> Value:
     point = Point.of(n)
     integer = point.as_integer()
-    last = integer if integer is not None and integer >= 0 and parity is None else None
-    known_below = _remaining_order(question, settings, last)
+    if integer is not None and integer >= 0 and parity in (None, parity_name(integer)):
+        if digits is None:
+            return _moment(question, integer, None, settings)
+        if parity is None or not _is_published(question):
+            return _decimal_moment(question, integer, digits, parity, settings)
     if digits is None:
-        if integer is None or integer < 0 or parity not in (None, ("even", "odd")[integer % 2]):
-            raise InputError(f"there is no exact value at N = {point}; ask for digits")
-        evidence, numbers = _exact(question, integer, settings)
-        return Value(evidence, numbers, 0, known_below)
-    from ...compute.numerics.continuation import combined, continue_to
+        raise InputError(f"there is no exact value at N = {point}; ask for digits")
+    return _continued(question, point, digits, parity, settings)
 
-    def continued() -> Value:
-        results = closed_forms(question)
-        chosen = chosen_parity(parity, results)
-        parts = with_settings({m: result.expression for m, result in results.items()}, settings)
-        evidence = "proved" if all(r.evidence == "proved" for r in results.values()) else "guessed"
-        decimals = continue_to(
-            parts, point, (integer or 0) % 2 if chosen is None else chosen, digits
-        )
-        return Value(evidence, decimals, digits, known_below)
 
-    sources = [sequence.value for sequence in question.selection(last).sequences.values()]
-    has_closed_forms = all(
-        source.last is not None or hasattr(source, "expression") for source in sources
+def _is_published(question: Question) -> bool:
+    """Whether this is a formula that is switched off below its range, where it still has values."""
+    is_formula = question.services.registry.style(question.entry) == "input"
+    return is_formula and steps_give_range(question.entry)
+
+
+def _moment(question: Question, n: int, digits: int | None, settings: Settings) -> Value:
+    known_below = _remaining_order(question, settings, n)
+    results = moments_of(question, n, n)
+    numbers = with_settings(
+        {question.factor(r.part): r.exact[n] for r in results if r.exact}, settings
     )
-    if (
-        integer is None
-        or integer < 0
-        or parity is not None
-        or (integer > _LAST_BY_SUMMING and has_closed_forms)
+    evidence = {str(question.selection(n).rest.evidence), *(r.evidence for r in results)}
+    label = "proved" if evidence == {"proved"} else "guessed"
+    if digits is None:
+        return Value(label, numbers, 0, known_below)
+    from ...compute.numerics.continuation import decimals_of
+
+    return Value(label, decimals_of(numbers, digits), digits, known_below)
+
+
+def _decimal_moment(
+    question: Question, n: int, digits: int, parity: str | None, settings: Settings
+) -> Value:
+    def continued() -> Value:
+        return _continued(question, Point.of(n), digits, parity, settings, is_moment=True)
+
+    sources = [sequence.value for sequence in question.selection(n).sequences.values()]
+    if n > _LAST_BY_SUMMING and all(
+        n > source.last if source.last is not None else parity or isinstance(source, ClosedForm)
+        for source in sources
     ):
-        return continued()
+        with suppress(NoResultError, UnsupportedError):
+            if n >= Continuation(question, parity).claim.first:
+                return continued()
     try:
-        evidence, numbers = _exact(question, integer, settings)
+        value = _moment(question, n, digits, settings)
     except InputError:
-        return continued()
-    if not any(numbers.values()) and any(integer < source.first for source in sources):
-        # Files switch a formula off below its range; where it has a pole, that zero is no value.
+        return _continued(question, Point.of(n), digits, parity, settings)
+    is_zero = set(value.by_part().values()) <= {"0"}
+    if is_zero and _is_published(question) and any(n < source.first for source in sources):
+        # Where the formula has a pole, that zero is no value.
         with suppress(NoResultError, UnsupportedError):
             continued()
-    decimals = to_digits(
-        lambda _: combined({m: acb(number) for m, number in numbers.items()}), digits
-    )
-    return Value(evidence, decimals, digits, known_below)
+    return value
 
 
-def _exact(question: Question, n: int, settings: Settings) -> tuple[str, dict[Monomial, fmpq]]:
-    results = moments_of(question, n, n)
-    numbers = {question.factor(r.part): r.exact[n] for r in results if r.exact}
-    return "proved" if all(r.evidence == "proved" for r in results) else "guessed", with_settings(
-        numbers, settings
-    )
+def _continued(
+    question: Question,
+    point: Point,
+    digits: int,
+    parity: str | None,
+    settings: Settings,
+    is_moment: bool = False,
+) -> Value:
+    """At a moment, the closed form needs no comparison with the definition."""
+    from ...compute.numerics.continuation import alternates, continue_to, exceptions
+    from ...compute.numerics.formulas import local_formula
+
+    known_below = _remaining_order(question, settings)
+    function, integer = Continuation(question, parity), point.as_integer()
+    chosen = (integer or 0) % 2 if function.parity is None else function.parity
+    parts, waves, evidence = function.parts, {}, function.claim.evidence
+    if (
+        integer is not None
+        and not _is_published(question)
+        and integer in exceptions(function.forms)
+    ):
+        if alternates(parts):
+            raise UnsupportedError(
+                f"the closed form does not hold at N = {point}, so it cannot be continued there"
+            )
+        return _moment(question, integer, digits, settings)
+    if not is_moment and (tree := function.tree()):
+        if (local := local_formula(tree, point)) is None:
+            evidence = function.confirmed(tree, chosen).evidence
+        elif question.part:
+            others = replace(question, part=None).selection().sequences
+            parts, waves = local.coefficient(Monomial.parse(question.part), others), local.waves
+        else:
+            series = local.series(
+                question.through if known_below == math.inf else int(known_below) - 1
+            )
+            parts, waves, known_below = series.parts, local.waves, series.order
+            _check_settings(settings, known_below)
+    decimals = continue_to(with_settings(parts, settings), point, chosen, digits, waves)
+    return Value(str(evidence), decimals, digits, known_below)
 
 
 def array_evaluator(
@@ -200,46 +256,55 @@ def array_evaluator(
     parity: str | None,
 ) -> Callable[[Any], Any]:
     from ...compute.numerics.arrays import ArrayEvaluator
+    from ...compute.numerics.continuation import exceptions
+    from ...compute.numerics.formulas import canonical_beyond
 
     _remaining_order(question, settings)
-    results = closed_forms(question)
-    parts = with_settings({m: result.expression for m, result in results.items()}, settings)
-    return ArrayEvaluator(parts, chosen_parity(parity, results) or 0)
+    function, last_break = Continuation(question, parity), -math.inf
+    if tree := function.tree():
+        last_break = canonical_beyond(tree)
+        function.confirmed(tree, function.parity or 0)
+    return ArrayEvaluator(
+        with_settings(function.parts, settings),
+        function.parity or 0,
+        () if _is_published(question) else exceptions(function.forms),
+        last_break,
+    )
 
 
 def constant_text(name: str, digits: int) -> str:
-    from ...compute.numerics.continuation import combined
+    from ...compute.numerics.continuation import decimals_of
 
     try:
-        decimals = to_digits(lambda _: combined({Monomial.of({name: 1}): acb(1)}), digits)
+        decimals = decimals_of({Monomial.of({name: 1}): fmpq(1)}, digits)
     except InputError as error:
         return f"not evaluated ({error})"
     return decimal_text(*decimals[Monomial()], digits) if Monomial() in decimals else "not known"
 
 
-def _moments_through(question: Question, monomial: Monomial) -> Callable[[int], Mapping[int, fmpq]]:
-    source = next(iter(question.about(monomial).selection().sequences.values())).value
-    start = min(
-        [source.first, *(n for n in getattr(source, "early", ()) if _is_unbroken(source, n))]
-    )
-    return lambda last: moments_of(question.about(monomial), start, max(last, start))[0].exact or {}
+def _moments_from(question: Question, start: int) -> Moments:
+    """Of one part. A guess gives only those that the definition lacks."""
+    (sequence,) = question.selection().sequences.values()
+    end = sequence.value.last
+
+    def between(first: int, last: int) -> dict[int, fmpq]:
+        return dict(moments_of(question, first, last)[0].exact or {})
+
+    def moments(last: int) -> Mapping[int, fmpq]:
+        if end is None or last <= end:
+            return between(start, max(last, start))
+        return between(start, end) | between(end + sequence.value.step, max(last, end + 2))
+
+    return moments
 
 
-def _is_unbroken(source: Any, n: int) -> bool:
-    return all(k in source.early for k in range(n, source.first, source.step))
+def _survey(question: Question, source: MomentSource) -> Survey:
+    """Of the definition of one part, or of a guess at it if its moments end."""
+    from ...compute.numerics.growth import Survey
 
-
-def _growth_of(question: Question, monomial: Monomial) -> tuple[list[Growth], Growth | None, str]:
-    """From the defining recurrence if that is homogeneous, and else from a guessed one."""
-    from ...compute.numerics.growth import GROWTH_SAMPLE, observed_growth, possible_growths
-
-    source = next(iter(question.about(monomial).selection().sequences.values())).value
-    is_defined = hasattr(source, "operator") and not source.drives
-    possible = possible_growths(
-        source.operator if is_defined else guesses_of(question.about(monomial))[0].operator
-    )
-    moments = _moments_through(question, monomial)(source.first + GROWTH_SAMPLE)
-    return possible, observed_growth(possible, moments), "proved" if is_defined else "guessed"
+    if source.last is None:
+        return Survey.of(source)
+    return Survey.of(guesses_of(question)[0].recurrence(), source.last)
 
 
 def growths(question: Question) -> list[dict[str, Any]]:
@@ -257,17 +322,24 @@ def growths(question: Question) -> list[dict[str, Any]]:
             "highest_log": growth.multiplicity - 1,
         }
 
+    from ...compute.numerics.growth import possible_growths
+
     records = []
-    for monomial in question.selection().sequences:
+    for monomial, sequence in question.selection().sequences.items():
+        part, source = question.about(monomial), sequence.value
         with question.services.engine.tally() as tally:
-            possible, observed, evidence = _growth_of(question, monomial)
+            is_defined = isinstance(source, RecursiveSequence) and not source.drives
+            law = source if is_defined else guesses_of(part)[0].recurrence()
+            possible = possible_growths(law.operator)
+            moments = _moments_from(part, source.first)
+            observed = _survey(part, source).largest_present(possible, moments)
         found = {"observed": observed and record(observed), "possible": list(map(record, possible))}
         records.append(
             {
                 "quantity": question.name,
                 "part": str(monomial),
                 "cached": not tally.computed,
-                "evidence": evidence,
+                "evidence": str(law.evidence & source.evidence),
             }
             | found
         )
@@ -280,13 +352,19 @@ def series_at(
     digits: int,
     settings: Settings,
 ) -> Value:
-    from ...compute.numerics.growth import SeriesPart, sum_series
+    from ...compute.numerics.generating import SeriesPart, first_term, sum_series
 
-    known_below = _remaining_order(question, settings)
-    parts, evidence = [], "proved"
-    for monomial in question.selection().sequences:
-        _, observed, basis = _growth_of(question, monomial)
-        evidence = basis if basis == "guessed" else evidence
+    known_below, selection = _remaining_order(question, settings), question.selection()
+    sources = {monomial: sequence.value for monomial, sequence in selection.sequences.items()}
+    start, parts = first_term(list(sources.values())), []
+    if start:
+        question.services.report(f"the series of {question.name} begins at N = {start}")
+    for monomial, source in sources.items():
+        part = question.about(monomial)
         factor, rest = _factor(question.factor(monomial), settings)
-        parts.append(SeriesPart(rest, factor, _moments_through(question, monomial), observed))
-    return Value(evidence, sum_series(parts, Point.of(x), digits), digits, known_below)
+        parts.append(SeriesPart(rest, factor, _moments_from(part, start), _survey(part, source)))
+    # Where the terms have fallen off for good is seen, not shown.
+    evidence = Evidence.by(
+        Observation.GROWTH, selection.rest.evidence, *(s.evidence for s in sources.values())
+    )
+    return Value(str(evidence), sum_series(parts, Point.of(x), digits), digits, known_below)

@@ -5,7 +5,9 @@ S_w(N) expands as the sum of T_u(N) C_v over all ways to cut w into u and v.
 
 from __future__ import annotations
 
+import cmath
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import zip_longest
@@ -179,3 +181,16 @@ def grows_exponentially(word: Word) -> bool:
         for i in range(len(word))
         for j in range(i + 1, len(word) + 1)
     )
+
+
+def tail_distance(words: Iterable[Word]) -> float:
+    """The d such that term k of the words' tails is at most about k! / (d N)^k."""
+    bases = {word_tail(w[:cut], 1).base for w in words for cut in range(1, len(w) + 1)} - {1}
+    return min([math.pi, *(abs(cmath.log(float(base))) for base in bases)])
+
+
+def pole_radius(words: Iterable[Word]) -> int:
+    """Fujiwara's bound on the poles of the letters, within which their tails say nothing."""
+    poles = {a.pole for word in words for a in word}
+    sizes = (abs(c / q[-1]) ** (1 / k) for q in poles for k, c in enumerate(q[-2::-1], start=1))
+    return 2 * math.ceil(max(sizes, default=0))

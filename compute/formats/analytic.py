@@ -41,6 +41,14 @@ def expansion_terms(printer: Printer, expansion: Expansion) -> list[str]:
     return terms
 
 
+def remainder_remarks(printer: Printer, remainder: Scale | None, order: int) -> list[str]:
+    """The size of the remainder, unless the order says it."""
+    if remainder is None or remainder == Scale(fmpq(1), fmpq(-order), 0):
+        return []
+    (term,) = expansion_terms(printer, Expansion({(remainder, Monomial()): fmpq(1)}, order, False))
+    return [f"The remainder is small compared with {term}"]
+
+
 def _generator(printer: Printer, generator: Generator, parity: int) -> str:
     argument = "N"
     if generator.halved:

@@ -6,9 +6,8 @@ relations lead back. The series of all sums together are one matrix product.
 
 from __future__ import annotations
 
-import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from flint import ctx, fmpq
@@ -16,7 +15,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arith.polys import as_poly, factorise
 from ..arith.rational import RationalFunction
-from ..asymptotics.tails import Tail, grows_exponentially, product_growth, product_tail, word_tail
+from ..asymptotics.tails import (
+    Tail,
+    grows_exponentially,
+    pole_radius,
+    product_growth,
+    product_tail,
+    tail_distance,
+    word_tail,
+)
 from ..errors import InputError, UnsupportedError
 from ..sequences.monomial import Monomial
 from ..sums.expression import SumExpr
@@ -99,10 +106,18 @@ class ArrayEvaluator:
     """Call it on an array of complex N; it is not finite at a pole.
 
     Close to a pole of a coefficient that cancels in the sum, digits are lost as in any
-    evaluation in double precision.
+    evaluation in double precision. The closed form is not the quantity at the integers in
+    `exceptions`, nor where the real part is at most `last_break`.
     """
 
-    def __init__(self, parts: Mapping[Monomial, SumExpr], parity: int) -> None:
+    def __init__(
+        self,
+        parts: Mapping[Monomial, SumExpr],
+        parity: int,
+        exceptions: Iterable[int] = (),
+        last_break: float = -math.inf,
+    ) -> None:
+        self._exceptions, self._last_break = list(exceptions), last_break
         with ctx.workprec(_BITS):
             expression = SumExpr.total(
                 part * _exact_factor(monomial) for monomial, part in parts.items()
@@ -120,8 +135,7 @@ class ArrayEvaluator:
             rows = [self._expansion(word) for word in self._words]
             rows += [[(product_tail(h, _LENGTH), 1.0)] for h in self._products]
             self._series = _Series(rows, parity)
-        bases = {float(tail.base) for row in rows[: len(self._words)] for tail, _ in row} - {1.0}
-        self._reach = _REACH / min([math.pi, *(abs(cmath.log(base)) for base in bases)])
+        self._reach = max(_REACH / tail_distance(self._words), 4 * pole_radius(self._words))
         position = {word: i for i, word in enumerate(self._words)}
         self._steps = [(position[word], word[0], position[word[1:]]) for word in self._words[:0:-1]]
         self._letters = {a: _Rational(a.rational) for a in letters}
@@ -140,6 +154,12 @@ class ArrayEvaluator:
     def __call__(self, n: ArrayLike) -> Complex:
         points = np.asarray(n, dtype=complex)
         flat = points.ravel()
+        outside = np.isin(flat, self._exceptions) | (flat.real <= self._last_break)
+        if outside.any():
+            raise UnsupportedError(
+                f"the closed form does not hold at N = {flat[outside][0]:g}; "
+                "evaluate with digits instead"
+            )
         needs_shift = np.isfinite(flat) & (np.abs(flat.imag) < self._reach)
         distance = (
             np.sqrt(np.maximum(self._reach**2 - np.minimum(np.abs(flat.imag), self._reach) ** 2, 0))

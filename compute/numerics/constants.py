@@ -1,14 +1,23 @@
 """The values of named constants, at the working precision."""
 
-import cmath
 import math
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import lru_cache
 
 from flint import acb, arb, ctx, fmpq
 
-from ..asymptotics.tails import Tail, grows_exponentially, letter_growth, word_tail
+from ..arith.rational import common_denominator
+from ..asymptotics.scales import Coefficient
+from ..asymptotics.tails import (
+    Tail,
+    grows_exponentially,
+    letter_growth,
+    pole_radius,
+    tail_distance,
+    word_tail,
+)
 from ..errors import InputError
 from ..sequences.monomial import Monomial
 from ..sums.letters import Word
@@ -95,14 +104,13 @@ def constant_term_value(word: Word, bits: int) -> acb:
     """
     if not word:
         return acb(1)
-    bases = {word_tail(word[:cut], 1).base for cut in range(1, len(word) + 1)} - {1}
-    # Term k of a tail is about k! / (distance * z)^k, where distance = |log base| or 2 pi.
-    distance = min([math.pi, *(abs(cmath.log(float(base))) for base in bases)])
+    distance = tail_distance([word])
     bits_per_term = 3 + bits // 400
     length = (
         bits // bits_per_term + 12 + sum(max(0, int(letter_growth(a)[1].ceil()) + 1) for a in word)
     )
     reach = 2 * math.ceil(length * 2**bits_per_term / (2 * math.e * distance)) + 20
+    reach = max(reach, 2**bits_per_term * pole_radius([word]))
     with ctx.workprec(bits + 30):
         z = acb(0, reach) if grows_exponentially(word) else acb(reach)
         value = (
@@ -125,12 +133,49 @@ def _sum_directly(word: Word, last: int) -> acb:
     return acb(values[0])
 
 
-def vanishes(numbers: Mapping[Monomial, fmpq], bits: int = 160) -> bool:
-    """Whether a polynomial in constants is zero to that many bits of its largest term."""
-    with ctx.workprec(bits + 40):
-        totals: dict[Monomial, tuple[arb, arb]] = {}
-        for monomial, coefficient in numbers.items():
-            value, rest = split_monomial(monomial)
-            total, size = totals.get(rest, (arb(0), arb(0)))
-            totals[rest] = total + value * coefficient, size + abs(value * coefficient)
-        return all(abs(total) < size * arb(2) ** -bits for total, size in totals.values())
+def symbols_of(monomial: Monomial) -> Monomial:
+    """The factors that stand for no number."""
+    powers = monomial.powers().items()
+    return Monomial.of({name: exponent for name, exponent in powers if not _is_number(name)})
+
+
+@lru_cache(maxsize=4096)
+def _is_number(name: str) -> bool:
+    return _word_named(name) is not None if "Infinity" in name else constant_value(name) is not None
+
+
+def vanishes(numbers: Mapping[Monomial, fmpq]) -> bool:
+    """Whether the digits of a polynomial in constants, with the same symbols throughout, are zero.
+
+    Constants may obey relations that their names do not show.
+    """
+    if len(numbers) < 2:
+        return not numbers
+    largest = max(map(abs, numbers.values()))
+    height = max((number / largest).height_bits() for number in numbers.values())
+    for bits in (20, 130 + 2 * height):
+        with ctx.workprec(bits + 40):
+            try:
+                terms = [split_monomial(m)[0] * number for m, number in numbers.items()]
+            except InputError:
+                # The constants grow too fast to be evaluated within the limits.
+                return False
+            if not abs(sum(terms, arb(0))) < sum(map(abs, terms), arb(0)) * arb(2) ** -bits:
+                return False
+    return True
+
+
+def visible_symbols(coefficient: Coefficient) -> set[Monomial]:
+    """The products of symbols whose factor, a function of N and constants, does not vanish."""
+    numerators, _ = common_denominator(coefficient.values())
+    by_power: defaultdict[tuple[Monomial, int], dict[Monomial, fmpq]] = defaultdict(dict)
+    for monomial, numerator in zip(coefficient, numerators, strict=True):
+        symbols = symbols_of(monomial)
+        for power, number in enumerate(numerator.coeffs()):
+            if number:
+                by_power[symbols, power][monomial] = number
+    visible = set()
+    for (symbols, _), numbers in sorted(by_power.items(), key=lambda item: len(item[1])):
+        if symbols not in visible and not vanishes(numbers):
+            visible.add(symbols)
+    return visible

@@ -3,38 +3,73 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
+from typing import NamedTuple
 
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq, fmpq_poly
 
-from ..arith.polys import factorise, mean_offset
-from ..asymptotics.expansion import expand, sum_of_expansions, tails_of
-from ..asymptotics.tails import grows_exponentially, product_growth
+from ..arith.polys import Irreducible, as_poly, mean_offset
+from ..asymptotics.scales import Parts, branches
+from ..asymptotics.tails import (
+    grows_exponentially,
+    letter_growth,
+    pole_radius,
+    tail_distance,
+    word_tail,
+)
 from ..errors import PoleError
+from ..sequences.closed_form import ClosedForm
 from ..sequences.monomial import Monomial
-from ..sums.expression import SumExpr
-from ..sums.letters import Word
+from ..sums.letters import Word, word_weight
+from ..sums.products import Product
+from ..sums.values import with_inner_sums
 from .constants import constant_term_value, split_monomial, tail_at
-from .digits import Point, Values, to_digits
+from .digits import Point, Values, cancelling_bits, to_digits
 from .interpolation import product_at, rational_at, sums_at
 
-Parts = Mapping[Monomial, SumExpr]
+Decimals = dict[Monomial, tuple[arb, arb]]
 
 # From here on the asymptotic expansion needs few terms, and interpolation many nodes.
 _FAR = 3000
 
 
+class Wave(NamedTuple):
+    """sin(pi x) / pi or cos(pi x), with x = slope N + offset."""
+
+    is_sine: bool
+    slope: fmpq
+    offset: fmpq
+
+    def __call__(self, z: acb) -> acb:
+        x = z * self.slope + self.offset
+        return x.sin_pi() / arb.pi() if self.is_sine else x.cos_pi()
+
+    def vanishes_at(self, point: Point) -> bool:
+        return self.is_sine and not point.imag and (self.slope * point.real + self.offset).q == 1
+
+
 def continue_to(
-    parts: Parts, point: Point, parity: int, digits: int
-) -> dict[Monomial, tuple[arb, arb]]:
-    """The sum of monomial * expression, with the constants that are numbers inserted."""
-    for expression in parts.values():
-        for product, word in expression.terms:
-            for factor in (product, *(a.product for a in word)):
-                product_growth(factor)
-    if not _may_be_singular(parts, point):
-        return to_digits(lambda bits: _values(parts, point, parity, bits), digits)
-    return to_digits(lambda bits: _limit(parts, point, parity, bits), digits)
+    parts: Parts, point: Point, parity: int, digits: int, waves: Mapping[str, Wave] | None = None
+) -> Decimals:
+    """The sum of monomial * expression, with the waves and the constants that are numbers inserted."""
+    function = _Function(parts, parity, waves or {})
+    order, cancelling = function.pole_bound(point), function.cancelling_bits(point)
+    if not order:
+        return to_digits(lambda bits: function.values(point, bits), digits, cancelling)
+    return to_digits(
+        lambda bits: function.limit(point, order, bits, cancelling), digits, cancelling
+    )
+
+
+def decimals_of(numbers: Mapping[Monomial, fmpq], digits: int) -> Decimals:
+    """The digits of a polynomial in constants."""
+    return to_digits(
+        lambda _: combined({monomial: acb(number) for monomial, number in numbers.items()}),
+        digits,
+        cancelling_bits(numbers.values()),
+    )
 
 
 def combined(values: Mapping[Monomial, acb]) -> Values:
@@ -46,113 +81,155 @@ def combined(values: Mapping[Monomial, acb]) -> Values:
     return total
 
 
-def _may_be_singular(parts: Parts, point: Point) -> bool:
-    """Whether the point is a pole of a coefficient, or an integer step below one of a summand."""
-    terms = [(term, c) for expression in parts.values() for term, c in expression.terms.items()]
-    letters = {a for (_, word), _ in terms for a in word}
-    products = {product for (product, _), _ in terms} | {a.product for a in letters}
-    shifting = {a.pole for a in letters if a.order} | {q for h in products for q, _ in h.factors}
-    fixed = {q for den in {str(c.den): c.den for _, c in terms}.values() for q, _ in factorise(den)}
+def alternates(parts: Parts) -> bool:
+    """Whether even and odd N may have different continuations."""
+    terms = (term for expression in parts.values() for term in expression.terms)
+    return any(p.base < 0 for h, word in terms for p in (h, *(a.product for a in word)))
 
-    def vanishes(poly: tuple[int, ...], real: fmpq) -> bool:
-        value = (fmpq(0), fmpq(0))
-        for c in reversed(poly):
-            value = (
-                value[0] * real - value[1] * point.imag + c,
-                value[0] * point.imag + value[1] * real,
+
+def exceptions(forms: Mapping[Monomial, ClosedForm]) -> set[int]:
+    """The N at which there is a moment that the expression does not give."""
+    return {
+        n
+        for form in forms.values()
+        for n, value in form.early.items()
+        if any(not c.den(n) for c in form.expression.terms.values()) or form.expression(n) != value
+    }
+
+
+def multiplicity(poly: fmpq_poly, point: Point) -> int:
+    """The order to which a polynomial that is not zero vanishes at the point."""
+    minimal = fmpq_poly([-point.real, 1])
+    minimal = minimal**2 + point.imag**2 if point.imag else minimal
+    count = 0
+    while (poly % minimal).is_zero():
+        poly, count = poly // minimal, count + 1
+    return count
+
+
+class _Function:
+    def __init__(self, parts: Parts, parity: int, waves: Mapping[str, Wave]) -> None:
+        self._parts, self._parity, self._waves = parts, parity, waves
+        self._terms = [(m, h, w, c) for m, e in parts.items() for (h, w), c in e.terms.items()]
+        self._words = with_inner_sums(word for _, _, word, _ in self._terms)
+        self._distance, self._radius = tail_distance(self._words), pole_radius(self._words)
+
+    def pole_bound(self, point: Point) -> int:
+        """An order that no single term's pole at the point exceeds."""
+
+        @cache
+        def lies_below(q: Irreducible) -> bool:
+            """Whether shifts by whole steps lead from the point up to a root."""
+            centre = -mean_offset(q)
+            steps = centre - point.real
+            return (
+                steps.q == 1
+                and steps > 0
+                and bool(multiplicity(as_poly(q), Point(centre, point.imag)))
             )
-        return not any(value)
 
-    def lies_below(q: tuple[int, ...]) -> bool:
-        steps = -mean_offset(q) - point.real
-        return len(q) <= 3 and steps.q == 1 and steps > 0 and vanishes(q, -mean_offset(q))
+        def of_product(h: Product) -> int:
+            return sum(abs(e) for q, e in h.factors if lies_below(q))
 
-    return any(vanishes(q, point.real) for q in fixed) or any(map(lies_below, shifting))
-
-
-def _limit(parts: Parts, point: Point, parity: int, bits: int) -> Values:
-    """Approach the point: a pole doubles the value when the distance is halved, a limit does not."""
-    distance = fmpq(1, 2**bits)
-    # Each order of a pole that cancels between terms costs as many bits as the distance has.
-    order = _measured_order(parts, point, parity) + 1
-    with ctx.workprec(bits * (order + 1) + 30):
-        near, nearer = (
-            _values(parts, Point(point.real + d, point.imag), parity, bits * (order + 1))
-            for d in (distance, distance / 2)
+        zeros = {name for name, wave in self._waves.items() if wave.vanishes_at(point)}
+        return max(
+            (
+                multiplicity(c.den, point)
+                + of_product(h)
+                + sum(of_product(a.product) + (a.order and a.order * lies_below(a.pole)) for a in w)
+                + sum(abs(e) for name, e in m.constants if name in zeros)
+                for m, h, w, c in self._terms
+            ),
+            default=0,
         )
-        for monomial, value in nearer.items():
-            if abs(value) > 2 ** (bits // 2) and abs(value) > 1.5 * abs(near[monomial]):
-                power = round(math.log2(float(abs(value / near[monomial]))))
-                raise PoleError(f"N = {point} is a pole of order {power}")
-    return nearer
 
-
-def _measured_order(parts: Parts, point: Point, parity: int) -> int:
-    """The order of the strongest pole that a single term can have, from its size close by."""
-    probe = 64
-    with ctx.workprec(4 * probe):
-        z = Point(point.real + fmpq(1, 2**probe), point.imag).ball()
-        sums = sums_at((word for e in parts.values() for _, word in e.terms), z, parity, probe)
-        size = max(abs(value).upper() for value in sums.values()) * max(
-            abs(product_at(h, z, parity) * rational_at(c, z)).upper() + 1
-            for expression in parts.values()
-            for (h, _), c in expression.terms.items()
+    def cancelling_bits(self, point: Point) -> int:
+        """By the size of the coefficients, of the powers of N, and of the exponentials."""
+        polys = [poly for _, _, _, c in self._terms for poly in (c.num, c.den)]
+        height = max(
+            (max(p.numer().height_bits(), p.denom().bit_length()) for p in polys), default=0
         )
-        return max(1, round(float(size.log()) / (probe * math.log(2))))
+        degree = max((poly.degree() for poly in polys), default=0)
+        degree += 2 + max(map(word_weight, self._words))
+        bases = [word_tail(w[:cut], 1).base for w in self._words for cut in range(len(w) + 1)]
+        bases += [h.base for _, h, _, _ in self._terms if not h.factors]
+        rate = max(math.log2(max(abs(int(b.p)), int(b.q))) for b in bases)
+        return (
+            2 * height
+            + degree * cancelling_bits([point.real, point.imag]) // 2
+            + math.ceil(rate * int(min(abs(point.real), fmpq(10**9)).ceil() + 1))
+        )
 
+    def limit(self, point: Point, order: int, bits: int, cancelling: int) -> Values:
+        """Approach the point: a pole doubles the value when the distance is halved.
 
-def _values(parts: Parts, point: Point, parity: int, bits: int) -> Values:
-    z = point.ball()
-    words = {word for expression in parts.values() for _, word in expression.terms}
-    is_far = max(point.real, abs(point.imag)) > max(_FAR, 4 * bits) and point.real > -50 * abs(
-        point.imag
-    )
-    if is_far and not any(map(grows_exponentially, words)):
-        return combined({m: _from_tails(e, z, parity, bits) for m, e in parts.items()})
-    if is_far and point.real > max(_FAR, 4 * bits):
-        return _from_expansion(parts, z, parity, bits)
-    sums: dict[Word, acb] = {(): acb(1)}
-    if words - {()}:
-        sums = sums_at(words, z, parity, bits)
-    return combined(
-        {
-            monomial: sum(
-                (
-                    rational_at(c, z) * product_at(h, z, parity) * sums[w]
-                    for (h, w), c in expression.terms.items()
-                ),
-                acb(0),
+        The distance is so small that the least residue outweighs the greatest regular part.
+        """
+        closeness = bits + cancelling
+        # Each order of a pole that cancels between terms costs as many bits as the distance has,
+        # and as many again in rounding, since its denominator is a difference.
+        precision = closeness * order + bits
+        with ctx.workprec(precision + closeness * order + 30):
+            near, nearer = (
+                self.values(Point(point.real + fmpq(1, 2**k), point.imag), precision)
+                for k in (closeness, closeness + 1)
             )
-            for monomial, expression in parts.items()
-        }
-    )
+            for monomial, value in nearer.items():
+                if abs(value) > 1 and abs(value) > 1.5 * abs(near[monomial]):
+                    power = round(math.log2(float(abs(value / near[monomial]))))
+                    raise PoleError(f"N = {point} is a pole of order {power}")
+        return nearer
 
+    def values(self, point: Point, bits: int) -> Values:
+        z = point.ball()
+        far = max(_FAR, math.ceil(3 * bits / min(self._distance, 0.75)), 16 * self._radius)
+        is_far = max(point.real, abs(point.imag)) > far and point.real > -50 * abs(point.imag)
+        has_scales = any(abs(letter_growth(word[0])[0]) != 1 for word in self._words[1:])
+        if has_scales and point.real > far:
+            values = self._by_branches(z, bits)
+        elif is_far and not any(map(grows_exponentially, self._words)):
+            values = self._by_sums(z, {w: self._from_tails(w, z, bits) for w in self._words})
+        elif len(self._words) > 1:
+            values = self._by_sums(z, sums_at(self._words, z, self._parity, bits))
+        else:
+            values = self._by_sums(z, {(): acb(1)})
+        total: defaultdict[Monomial, acb] = defaultdict(acb)
+        for monomial, value in values.items():
+            powers = monomial.powers()
+            for name, wave in self._waves.items():
+                value *= wave(z) ** powers.pop(name, 0)
+            total[Monomial.of(powers)] += value
+        return combined(total)
 
-def _expansion_order(z: acb, bits: int) -> int:
-    """Term k is about k! / (N log 2)^k."""
-    order, size = 2, float(abs(z).log()) / math.log(2) - 1
-    while order * size - math.lgamma(order + 1) / math.log(2) < bits and order < bits:
-        order += 1
-    return order + 4
+    def _by_sums(self, z: acb, sums: Mapping[Word, acb]) -> Values:
+        values = dict.fromkeys(self._parts, acb(0))
+        for monomial, h, word, c in self._terms:
+            values[monomial] += rational_at(c, z) * product_at(h, z, self._parity) * sums[word]
+        return values
 
+    def _by_branches(self, z: acb, bits: int) -> Values:
+        """From exact constants, so that exponential scales cancel before any rounding."""
+        values = defaultdict(acb, dict.fromkeys(self._parts, acb(0)))
+        for branch in branches(self._parts):
+            factor = product_at(branch.product, z, self._parity) * self._tail(branch.outer, z, bits)
+            for monomial, rational in branch.coefficient().items():
+                values[monomial] += rational_at(rational, z) * factor
+        return values
 
-def _from_tails(expression: SumExpr, z: acb, parity: int, bits: int) -> acb:
-    tails = tails_of(expression, _expansion_order(z, bits))
-    return sum(
-        (tail_at(tail, z, parity) * constant_term_value(inner, bits).real for tail, inner in tails),
-        acb(0),
-    )
+    def _from_tails(self, word: Word, z: acb, bits: int) -> acb:
+        cuts = range(len(word) + 1)
+        return sum(
+            (
+                self._tail(word[:k], z, bits) * constant_term_value(word[k:], bits).real
+                for k in cuts
+            ),
+            acb(0),
+        )
 
-
-def _from_expansion(parts: Parts, z: acb, parity: int, bits: int) -> Values:
-    """The exact expansion, in which exponential growth has cancelled before any rounding."""
-    order = _expansion_order(z, bits)
-    total = sum_of_expansions(
-        {monomial: expand(expression, order) for monomial, expression in parts.items()}
-    )
-    values = dict.fromkeys(parts, acb(0))
-    logarithm = z.log() + arb.const_euler()
-    for ((base, exponent, logs), monomial), coefficient in total.terms.items():
-        term = acb(abs(base)) ** z * z**exponent * logarithm**logs * coefficient
-        values[monomial] = values.get(monomial, acb(0)) + (-term if base < 0 and parity else term)
-    return combined(values)
+    def _tail(self, word: Word, z: acb, bits: int) -> acb:
+        """T_w(z) to that many bits of its own leading term."""
+        length, size = 2, float((abs(z) * self._distance).log())
+        size = min(size, float((abs(z) / (self._radius + 1)).log()))
+        while length * size - math.lgamma(length + 1) < bits * math.log(2) and length < bits:
+            length += 1
+        return tail_at(word_tail(word, length + 4), z, self._parity) if word else acb(1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -21,9 +21,9 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?(?:/\d+)?"
 _COMPLEX = re.compile(
     rf"(?:([-+]?{_NUMBER})(?![\d./]|\*?[Iij]))?(?:([-+]?)(?:({_NUMBER})\*?[Iij]|[Iij](?:\*({_NUMBER}))?)(?:/(\d+))?)?"
 )
-# A coefficient is taken for zero when it is this many times the asked digits below one.
+# A zero must show this many times the digits asked for, beyond those that can cancel.
 _DIGITS_FOR_ZERO = 3
-_MAX_ROUNDS = 7
+_MOST_BITS = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -65,40 +65,62 @@ def _exact(text: str) -> fmpq:
     return fmpq(value.numerator, value.denominator)
 
 
-def to_digits(compute: Callable[[int], Values], digits: int) -> dict[Monomial, tuple[arb, arb]]:
+def to_digits(
+    compute: Callable[[int], Values], digits: int, cancelling: int = 0
+) -> dict[Monomial, tuple[arb, arb]]:
     """The real and imaginary parts, from `compute(bits)` at rising precision.
 
     Balls carry the rounding errors. The error of truncating a series or an interpolation is
-    estimated by the change since the previous round, which aimed at fewer bits. A part that
-    stays indistinguishable from zero is returned as an exact zero.
+    estimated by the change since the previous round, which aimed at fewer bits. `cancelling` is
+    the number of bits that the size of the input lets cancel in a value that is not zero. What
+    stays indistinguishable from zero well beyond that is returned as an exact zero.
     """
     if digits < 1:
         raise InputError("the number of digits must be positive")
     limits.check("digits", digits, "the number of digits")
     needed = math.ceil(digits * math.log2(10)) + 8
-    bits, previous = needed + 16, None
-    for round_ in range(_MAX_ROUNDS):
+    for_zero = _DIGITS_FOR_ZERO * needed + 40
+    deepest = for_zero + cancelling
+    most = max(32 * (needed + 48), min(4 * deepest, _MOST_BITS))
+
+    def is_known(part: arb, other: arb, bits: int) -> bool:
+        if part.is_zero() or part.rel_accuracy_bits() >= needed:
+            return True
+        if not other.contains(0):
+            return part.contains(0) and abs(part) < abs(other) * arb(2) ** -for_zero
+        return part.contains(0) and bits >= deepest and abs(part) < arb(2) ** -deepest
+
+    bits, earlier_bits, earlier = needed + 16, 0, None
+    while bits <= most:
         with ctx.workprec(bits + 30):
             values = compute(bits)
-            if previous is not None:
+            if earlier is not None:
                 widened = {
                     monomial: (
-                        _widened(value.real, previous[monomial].real),
-                        _widened(value.imag, previous[monomial].imag),
+                        _widened(value.real, earlier.get(monomial, acb(0)).real),
+                        _widened(value.imag, earlier.get(monomial, acb(0)).imag),
                     )
                     for monomial, value in values.items()
                 }
-                negligible = arb(2) ** (-_DIGITS_FOR_ZERO * needed - 40)
-                parts = [part for pair in widened.values() for part in pair]
                 if all(
-                    p.rel_accuracy_bits() >= needed or (p.contains(0) and abs(p) < negligible)
-                    for p in parts
+                    is_known(real, imag, earlier_bits) and is_known(imag, real, earlier_bits)
+                    for real, imag in widened.values()
                 ):
                     return {
                         m: (_or_zero(real), _or_zero(imag)) for m, (real, imag) in widened.items()
                     }
-        previous, bits = values, bits + 32 if round_ == 0 else 2 * bits
+        # A small step confirms the first round, and the one that could first show a zero.
+        confirms = earlier is None or earlier_bits < deepest <= bits
+        earlier, earlier_bits = values, bits
+        bits = (
+            bits + 32 if confirms else min(2 * bits, deepest + 32) if bits < deepest else 2 * bits
+        )
     raise NoResultError(Reason.NOT_FOUND, f"{digits} digits could not be confirmed at this point")
+
+
+def cancelling_bits(numbers: Iterable[fmpq]) -> int:
+    """A fraction of h bits can match a constant to about 2 h bits."""
+    return 2 * max((number.height_bits() for number in numbers), default=0)
 
 
 def _widened(value: arb, previous: arb) -> arb:

@@ -1,28 +1,36 @@
-"""Numbers for sequences without a closed form: their growth, and their generating function."""
+"""How a sequence can grow by its recurrence or its closed form, and how it does grow."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly, fmpz_poly
+from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
-from ..arith.polys import factorise
-from ..errors import InputError
-from ..limits import limits
+from ..arith.polys import factorise, mean_offset
+from ..asymptotics.scales import branches
+from ..errors import UnsupportedError
 from ..ore.operator import Operator
+from ..sequences.closed_form import ClosedForm
 from ..sequences.monomial import Monomial
+from ..sequences.recursive import RecursiveSequence
+from ..sequences.source import MomentSource
 from ..solve.growth import indicial_polynomial
-from .continuation import combined
-from .digits import Point, to_digits
+from ..sums.expression import SumExpr
+from .constants import visible_symbols
 
 GROWTH_SAMPLE = 400
-"""The number of moments by which the growth that occurs is told from the others."""
+"""The least number of moments by which the growth that occurs is told from the others."""
+_LONGEST_SAMPLE = 20_000
+
+Moments = Callable[[int], Mapping[int, fmpq]]
+"""The moments through that N."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,15 @@ class Growth:
     polynomial: tuple[int, ...]
     exponent: complex | None
     multiplicity: int
+
+    @property
+    def rate(self) -> tuple[Fraction, float]:
+        """Orders growths, up to powers of N."""
+        return self.slope, round(math.log(abs(self.base)), 12)
+
+    def log_size(self, n: int) -> float:
+        """The logarithm of |base|^n n!^slope."""
+        return float(self.slope) * math.lgamma(n + 1) + n * math.log(abs(self.base))
 
 
 def possible_growths(operator: Operator) -> list[Growth]:
@@ -94,16 +111,15 @@ def observed_growth(growths: Sequence[Growth], moments: Mapping[int, fmpq]) -> G
     """The growth that describes the size of the moments best; None if they end in zeros."""
     arguments = sorted(moments)[len(moments) // 2 :]
     sizes = {n: float(abs(arb(moments[n])).log()) for n in arguments if moments[n] and n}
-    if len(sizes) < 8 or not growths:
+    if not sizes or not growths:
         return None
+    if len(sizes) < 8:
+        return growths[0]
 
     def drift(growth: Growth) -> float:
         """How much the envelope of moment / growth changes over the sample."""
         rest = [
-            size
-            - float(growth.slope) * math.lgamma(n + 1)
-            - n * math.log(abs(growth.base))
-            - (growth.exponent or 0).real * math.log(n)
+            size - growth.log_size(n) - (growth.exponent or 0).real * math.log(n)
             for n, size in sizes.items()
         ]
         envelope = [max(chunk) for chunk in np.array_split(rest, 4)]
@@ -114,55 +130,83 @@ def observed_growth(growths: Sequence[Growth], moments: Mapping[int, fmpq]) -> G
     return min(growths, key=drift)
 
 
-class SeriesPart(NamedTuple):
-    """`moments(n)` gives the moments through N = n of what multiplies factor * monomial."""
+@dataclass(frozen=True)
+class Survey:
+    """What the law of a sequence says of its size.
 
-    monomial: Monomial
-    factor: fmpq
-    moments: Callable[[int], Mapping[int, fmpq]]
-    growth: Growth | None
+    It has some of the `growths`, fastest first, and all of them if `is_exact`. Beyond N = `settled`
+    the law has no break point. `height` is the size in bits of the numbers in it.
+    """
 
+    growths: list[Growth]
+    is_exact: bool
+    settled: int
+    height: int
 
-def sum_series(
-    parts: Sequence[SeriesPart], x: Point, digits: int
-) -> dict[Monomial, tuple[arb, arb]]:
-    """sum_N F(N) x^N inside the radius of convergence."""
-    size = abs(complex(x.ball()))
-    for growth in (part.growth for part in parts if part.growth and size):
-        if growth.slope > 0 or (growth.slope == 0 and size * abs(growth.base) > 1 - 1e-9):
-            radius = 0 if growth.slope > 0 else 1 / abs(growth.base)
-            raise InputError(
-                f"the series is summed only inside its radius of convergence, {radius:.6g}"
-            )
-
-    def values(bits: int) -> Mapping[Monomial, acb]:
-        totals: dict[Monomial, acb] = {}
-        for part in parts:
-            last = _terms_needed(part.growth, size, bits)
-            limits.check(
-                "argument", last, "the number of terms needed so close to the radius of convergence"
-            )
-            with ctx.workprec(ctx.prec + last.bit_length()):
-                point = x.ball()
-                total = sum((point**n * value for n, value in part.moments(last).items()), acb(0))
-                totals[part.monomial] = totals.get(part.monomial, acb(0)) + total * part.factor
-        return combined(totals)
-
-    return to_digits(values, digits)
-
-
-def _terms_needed(growth: Growth | None, size: float, bits: int) -> int:
-    if growth is None or not size:
-        return GROWTH_SAMPLE
-    power, last = max(0.0, (growth.exponent or 0).real) + 2, 16
-
-    def log_term(n: int) -> float:
-        return (
-            float(growth.slope) * math.lgamma(n + 1)
-            + n * math.log(size * abs(growth.base))
-            + power * math.log(n)
+    @staticmethod
+    def of(law: MomentSource, known_through: int = 0) -> Survey:
+        if isinstance(law, ClosedForm):
+            functions = list(law.expression.terms.values())
+            polys = [poly.numer() * poly.denom() for f in functions for poly in (f.num, f.den)]
+            singular, values, inner = [f.den.numer() for f in functions], law.early, []
+            growths, settled = _growths_of(law.expression), law.first
+        else:
+            assert isinstance(law, RecursiveSequence), "a table has no law"
+            operators = [law.operator, *(drive.operator for drive in law.drives)]
+            polys = [poly for operator in operators for poly in operator.polynomials]
+            own = [poly for poly in law.operator.polynomials if poly]
+            singular, values = [own[0], own[-1]], law.known
+            inner = [(Survey.of(drive.source), drive.offset) for drive in law.drives]
+            growths = possible_growths(law.operator) + [g for s, _ in inner for g in s.growths]
+            settled = max([law.holds_from, *(s.settled - offset for s, offset in inner)])
+        # A coefficient is small near its roots. Distant ones cannot make up for the powers of x.
+        roots = (int((-mean_offset(q)).ceil()) for poly in singular for q, _ in factorise(poly))
+        settled = max([settled, known_through, *values, *(n for n in roots if n < _LONGEST_SAMPLE)])
+        heights = [p.height_bits() for p in polys] + [v.height_bits() for v in values.values()]
+        return Survey(
+            sorted(growths, key=lambda growth: growth.rate, reverse=True),
+            isinstance(law, ClosedForm),
+            settled + (law.operator.order if isinstance(law, RecursiveSequence) else 0),
+            max(heights, default=0) + max((s.height for s, _ in inner), default=0),
         )
 
-    while log_term(last) > -bits * math.log(2) and last <= limits.argument:
-        last += last // 8
-    return last
+    def largest_present(self, growths: Sequence[Growth], moments: Moments) -> Growth | None:
+        """Which of these growths, fastest first, the sequence has; None if it ends in zeros."""
+
+        def seen(among: Sequence[Growth], count: int) -> Growth | None:
+            sample = moments(self.settled + count)
+            return observed_growth(among, {n: sample[n] for n in sample if n > self.settled})
+
+        if self.is_exact:
+            largest = [g for g in growths if self.growths and g.rate == self.growths[0].rate]
+            return seen(largest, GROWTH_SAMPLE) if len(largest) > 1 else next(iter(largest), None)
+        found = seen(growths, GROWTH_SAMPLE)
+        faster = [growth for growth in growths if found and growth.rate > found.rate]
+        if not found or not faster:
+            return found
+        # A faster component can begin about 2^(-2 height) below the others. Let it come up.
+        count = GROWTH_SAMPLE // 2
+        while count < _LONGEST_SAMPLE // 2 and any(
+            g.log_size(count) - found.log_size(count) < 2 * self.height + 40 for g in faster
+        ):
+            count += count // 4
+        return seen(growths, 2 * count)
+
+
+def _growths_of(expression: SumExpr) -> list[Growth]:
+    """One for each branch that is present, with a rough exponent."""
+    growths = set()
+    for branch in branches({Monomial(): expression}):
+        # Without an expansion for the inner sums, their constants are taken not to cancel.
+        with suppress(UnsupportedError):
+            if not visible_symbols(branch.coefficient()):
+                continue
+        product = math.prod((a.product for a in branch.outer), start=branch.product)
+        ratio = product.last_factor
+        base = ratio.num.leading_coefficient()
+        exponent = max(rational.degree() for _, rational, _ in branch.shares)
+        exponent += sum(a.rational.degree() + 1 for a in branch.outer)
+        shift = sum(float(mean_offset(q)) * (len(q) - 1) * e for q, e in product.factors)
+        polynomial = (-int(base.p), int(base.q))
+        growths.add(Growth(Fraction(ratio.degree()), float(base), polynomial, exponent + shift, 1))
+    return list(growths)

@@ -14,7 +14,8 @@ from flint import acb, acb_mat, arb, ctx, fmpq
 
 from ..arith.polys import mean_offset
 from ..arith.rational import RationalFunction
-from ..asymptotics.tails import product_growth, word_tail
+from ..asymptotics.tails import word_tail
+from ..errors import UnsupportedError
 from ..limits import limits
 from ..sums.letters import Word
 from ..sums.products import Product
@@ -32,7 +33,9 @@ def rational_at(function: RationalFunction, z: acb) -> acb:
 
 def product_at(product: Product, z: acb, parity: int) -> acb:
     """h(z), with (-1)^N taken at the parity."""
-    base, _ = product_growth(product)
+    if any(len(factor) > 2 for factor, _ in product.factors):
+        raise UnsupportedError("products over non-linear factors cannot be continued in N")
+    base = math.prod((fmpq(q[1]) ** e for q, e in product.factors), start=product.base)
     value = acb(abs(base)) ** z * (-1 if base < 0 and parity else 1)
     for factor, exponent in product.factors:
         start = 1 + mean_offset(factor)

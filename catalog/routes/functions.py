@@ -1,0 +1,82 @@
+"""A quantity as a function of complex N: its closed form, and the formula that it stands for."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ...compute.definitions.definition import Style
+from ...compute.sequences.claims import Claim
+from ...compute.sequences.closed_form import ClosedForm
+from ...compute.sequences.monomial import Monomial
+from ...compute.syntax.tree import Node
+from ..names.filing import Kind
+from ..names.registry import Entry, Registry
+from .answers import chosen_parity, closed_forms
+from .question import Question
+
+if TYPE_CHECKING:
+    from ...compute.numerics.formulas import Formula
+
+_NO_FORM_FILE = re.compile(r"formula|.*\.(m|wl)(, line \d+)?", re.IGNORECASE)
+
+
+class Continuation:
+    """`parity` is None if none was asked for and the moments are known at both."""
+
+    def __init__(self, question: Question, parity: str | None) -> None:
+        self._question = question
+        results = closed_forms(question)
+        self.parity = chosen_parity(parity, results)
+        self.claim: Claim = question.selection().rest.together_with(
+            r.claim for r in results.values()
+        )
+        self.forms: dict[Monomial, ClosedForm] = {
+            m: r.outcome.solution.child("form").value
+            for m, r in results.items()
+            if r.outcome.solution
+        }
+        self.parts = {monomial: form.expression for monomial, form in self.forms.items()}
+
+    def tree(self) -> Node | None:
+        """The defining formula, unless the closed form evidently means the same at any N."""
+        from ...compute.numerics.formulas import written_out
+
+        registry, entry = self._question.services.registry, self._question.entry
+        formula = _formula(registry, entry)
+        if formula is None:
+            return None
+        uses = {e.name: f for e in registry.upstream(entry) if (f := _formula(registry, e))}
+        is_plain = all(f.is_plain() for f in (formula, *uses.values()))
+        return None if is_plain else written_out(formula, uses)
+
+    def confirmed(self, tree: Node, parity: int) -> Claim:
+        """The claim between the integers, where an infinite sum or an integral has its own value."""
+        from ...compute.numerics.carlson import confirm_continuation, has_own_continuation
+
+        if not has_own_continuation(tree):
+            return self.claim
+        whole = self
+        if part := self._question.part:
+            through = max(Monomial.parse(part).ep, 0)
+            whole = Continuation(replace(self._question, part=None, through=through), None)
+        evidence = confirm_continuation(tree, whole.parts, whole.claim, parity)
+        return replace(self.claim, evidence=evidence)
+
+
+def steps_give_range(entry: Entry) -> bool:
+    """In FORM files and in physical quantities, steps say from which N on a result was computed."""
+    physical = (Kind.ANOMALOUS_DIMENSION, Kind.WILSON_COEFFICIENT, Kind.OPERATOR_MATRIX_ELEMENT)
+    return entry.kind in physical or not _NO_FORM_FILE.fullmatch(entry.source)
+
+
+def _formula(registry: Registry, entry: Entry) -> Formula | None:
+    from ...compute.numerics.formulas import Formula
+
+    style = registry.style(entry)
+    if style not in (Style.INPUT, Style.SUM, Style.INTEGRAL):
+        return None
+    tree = registry.engine.artifacts.value(entry.definition).tree
+    is_in_x = style == Style.INPUT and "x" in tree.symbols
+    return None if is_in_x else Formula(tree, steps_give_range(entry) and style == Style.INPUT)
