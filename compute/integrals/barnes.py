@@ -20,7 +20,8 @@ from ..summation.trees import form_of, form_tree, polynomial, power_tree
 from ..syntax.tree import Node, call, integer, symbol, times
 from .closing import closed
 from .convergence import positive_at_large_n
-from .poles import INDEX, GammaProduct
+from .poles import GammaProduct
+from .powers import INDEX
 
 _NO_VALUE = call("Gamma", integer(0))
 

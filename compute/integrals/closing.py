@@ -20,7 +20,8 @@ from ..summation.pieces import Synchroniser
 from ..summation.trees import form_tree, number_tree
 from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, times
 from .lemmas import by_lemma
-from .poles import INDEX, GammaProduct, PoleRun, pole_runs, power_factors, residue, summed
+from .poles import GammaProduct, PoleRun, pole_runs, residue
+from .powers import INDEX, power_factors, summed
 
 
 def closed(product: GammaProduct, line: Number | None, regulated: bool) -> tuple[Node, int]:

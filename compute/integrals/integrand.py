@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
@@ -13,7 +14,7 @@ from ..errors import InputError, UnsupportedError
 from ..expand.sums import iterator_parts
 from ..limits import limits
 from ..summation.certificates import degree_in
-from ..summation.forms import GENERATORS, Form
+from ..summation.forms import GENERATORS, Form, to_number
 from ..summation.trees import OUTERMOST, form_of, form_tree, number_tree, polynomial, power_tree
 from ..syntax.tree import (
     INTEGER,
@@ -29,6 +30,7 @@ from ..syntax.tree import (
 )
 from .boxes import PARAMETERS, require_positive
 from .convergence import Factor, Ratio, conditions, converges_from
+from .powers import power_factors
 
 _MAX_BETA_TERMS = 100_000
 _INFINITIES = {symbol("Infinity"): 1, negated(symbol("Infinity")): -1}
@@ -96,13 +98,14 @@ class Integrand:
                 ).is_integral():
                     require_positive(factor)
                 self._include_factor(factor, exponent.times(sign * int(power)))
-        if scale <= 0 and not exponent.is_integral():
+        if scale > 0:
+            self.outside += power_factors(Fraction(to_number(scale)), exponent)
+        elif exponent.is_integral():
+            self.outside.append(call("Power", number_tree(scale), form_tree(exponent)))
+        else:
             raise UnsupportedError(
                 "the base of a root, or of a power with ep, is not positive in the region of integration"
             )
-        self.outside += (
-            [call("Power", number_tree(scale), form_tree(exponent))] if scale != 1 else []
-        )
 
     def _include_factor(self, factor: fmpq_mpoly, exponent: Form) -> None:
         for position, (other, previous) in enumerate(self.factors):

@@ -21,7 +21,8 @@ from ..summation.forms import GENERATORS, RING, Form, form_at
 from ..summation.pieces import Synchroniser
 from ..summation.trees import form_tree, poly_tree
 from ..syntax.tree import Node, call, plus, reciprocal, times
-from .poles import GammaProduct, is_pole, power_factors
+from .poles import GammaProduct, is_pole
+from .powers import power_factors
 
 
 def by_lemma(product: GammaProduct, large_n: Synchroniser) -> Node | None:

@@ -133,6 +133,7 @@ def test_no_boundary_term_is_lost_in_a_singular_corner(body, function):
         ("Integrate[x^(-N),{x,-Infinity,-1}]", 2, lambda n: Fraction((-1) ** n, n - 1)),
         ("Integrate[x^N*Integrate[x,{x,0,x}],{x,0,1}]", 0, lambda n: Fraction(1, 2 * n + 6)),
         ("Integrate[x^(N-2)*(N-1-N*x),{x,0,1}]", 2, lambda _: 0),
+        ("Integrate[x^(N-1/2),{x,0,4}]", 0, lambda n: Fraction(4 ** (n + 1), 2 * n + 1)),
         ("Integrate[x^N,{x,1,1}]", 0, lambda _: 0),
     ],
 )
