@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING
 from flint import acb, arb, ctx, fmpq
 
 from ..definitions.definition import Definition, Style
+from ..limits import limits
 from ..sequences.closed_form import ClosedForm
+from ..sequences.monomial import Monomial
 from ..sequences.recursive import RecursiveSequence
 from ..sequences.table import Table
 from .comparison import SeriesComparison
@@ -187,13 +189,18 @@ def check_basis(form: BasisForm, expression: SumExpr) -> Check:
         if difference != 0:
             raise MismatchError(f"the form in basis sums differs from the closed form at N = {n}")
 
-    return compared_at("comparison with the closed form", (17, 24), compare)
+    check = partial(compared_at, "comparison with the closed form", compare=compare)
+    near = check((17, 24))
+    return near if near.was_possible else check((limits.shift + 17, limits.shift + 24))
 
 
-def check_expansion(expansion: Expansion, expression: SumExpr) -> Check:
-    """Watch how the remainder falls at large N."""
-    allowance = Allowance(OPERATIONS + 2000 * len(expression.terms))
+def check_expansion(
+    expansion: Expansion, expression: SumExpr | Mapping[Monomial, SumExpr]
+) -> Check:
+    """Watch how the remainder falls at large N, for one expression or for a sum of parts."""
+    parts = expression if isinstance(expression, Mapping) else {Monomial(): expression}
+    allowance = Allowance(OPERATIONS + 2000 * sum(len(part.terms) for part in parts.values()))
     try:
-        return check_remainder(expansion, expression, allowance)
+        return check_remainder(expansion, parts, allowance)
     except (OutOfReachError, NoValueError) as error:
         return Check.impossible(error)

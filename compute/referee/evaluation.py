@@ -53,14 +53,16 @@ class PointEvaluator:
                 return fmpq(scope[text])
             if text in self.points:
                 return self.points[text]
-            if node.head == INTEGER and text not in self._leaves:
-                self._leaves[text] = fmpq(fmpz(text))
-            return self.constant(text)
+            return fmpq(fmpz(text)) if node.head == INTEGER else self.constant(text)
         self.allowance.spend(2 + len(node.args))
         symbols = node.symbols
         if node.size > _KEPT_SIZE or (self.points and not symbols.isdisjoint(self.points)):
             return self._compound(node, scope)
-        key = (node, *[item for item in scope.items() if item[0] in symbols])
+        if node.head == "Times" and len(scope) < 2:
+            return self._product(node.args, scope)
+        key: object = node
+        if not symbols.isdisjoint(scope):
+            key = (node, *[item for item in scope.items() if item[0] in symbols])
         value = self._kept.get(key)
         if value is None:
             value = self._kept[key] = self._compound(node, scope)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from ..definitions.definition import Definition, Style
+from ..limits import limits
 from ..sequences.closed_form import ClosedForm
 from ..syntax.tree import call
 from .effort import OPERATIONS, Allowance
@@ -56,7 +57,8 @@ class CheckPlan:
             starts.add(max([split.first, *(part.first for part in split.parts.values())]))
             points |= {split.first}.union(*map(turning_points, split.parts.values()))
         first = max(starts, default=0)
-        if not self.is_direct or self._has_ranges:
+        is_formula = self.is_direct and not self._has_ranges
+        if not is_formula:
             yield from sorted({n + k for n in starts for k in range(3)})
             is_plain = "ep" not in self._symbols and not self._has_ranges
             enough = 1000 if is_plain else self._operations // 4
@@ -66,12 +68,15 @@ class CheckPlan:
             if self._size > _LONG_FORMULA:
                 yield from range(first - 1, max(-1, first - 10), -1)
                 return
-        breaks = self._breaks()
+        breaks = {n for n in self._breaks() if n <= limits.shift}
         sides = {n + k for n in breaks for k in (-1, 0, 1, 2)}
         yield from sorted((sides | {n + k for n in points for k in (-1, 0)}) - {-1})
         last = max(points | breaks, default=0)
-        for n in (last + 1, first + 5, *range(min(first + 9, 40)), last + 12, last + 41):
-            if self._operations - self.allowance.left > enough:
+        if not is_formula:
+            yield last + 1
+        for n in (first + 5, *range(min(first + 9, 40)), last + 12, last + 41):
+            spent = self._operations - self.allowance.left
+            if spent * max(1, n / (last + first + 9)) > enough:
                 return
             yield n
 

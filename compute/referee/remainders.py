@@ -7,7 +7,7 @@ would hide a wrong last term at any affordable N, so Richardson's weights first 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from flint import acb, arb, arb_mat, ctx, fmpq
@@ -19,15 +19,20 @@ from .unrolling import BallUnroller
 from .verdict import Check, MismatchError
 
 if TYPE_CHECKING:
+    from ..sequences.monomial import Monomial
     from ..sequences.results import Expansion
     from ..sums.expression import SumExpr
+    from ..sums.terms import Term
 
 _REMOVED_ORDERS = 4
 _MOST_WEIGHTS = 60
 
 
-def check_remainder(expansion: Expansion, expression: SumExpr, allowance: Allowance) -> Check:
-    growths = set(_growths(expression))
+def check_remainder(
+    expansion: Expansion, parts: Mapping[Monomial, SumExpr], allowance: Allowance
+) -> Check:
+    terms = [term for part in parts.values() for term in part.terms]
+    growths = set(_growths(terms))
     top = max((abs(scale.base) for scale, _ in expansion.terms), default=fmpq(1))
     if top < 1 and any(base > top for base, _ in growths):
         top = fmpq(1)
@@ -35,7 +40,7 @@ def check_remainder(expansion: Expansion, expression: SumExpr, allowance: Allowa
     last = min([fmpq(-expansion.order), *kept])
     gaps = sorted({(last - e) - (last - e).ceil() + 1 for base, e in growths if base == top})
     logs = max(
-        (sum(a.order < 2 or bool(a.product.factors) for a in w) for _, w in expression.terms),
+        (sum(a.order < 2 or bool(a.product.factors) for a in w) for _, w in terms),
         default=0,
     )
     basis = [(gap + k, j) for gap in gaps for k in range(_REMOVED_ORDERS) for j in range(logs + 1)]
@@ -45,37 +50,41 @@ def check_remainder(expansion: Expansion, expression: SumExpr, allowance: Allowa
 
     # The remainder follows its law only beyond all poles, and where smaller scales have died out.
     rates = [math.log2(float(base / top)) for base, _ in growths if base != top]
-    least = max(
-        [4 * _radius(expression), 2 * abs(float(last)), *(-100 / r for r in rates if r < 0)]
-    )
+    poles = [4 * _radius(part) for part in parts.values()]
+    least = max([2 * abs(float(last)), *poles, *(-100 / r for r in rates if r < 0)])
     near = max(2, math.ceil(least / nodes[0]))
     far = 3 * near + near % 2 * 2
     reach = (far + 1) * nodes[-1]
     span = max([0.0, *(float(scale.exponent - last) for scale, _ in expansion.terms)])
     bits = int(70 + 3 * len(basis) + span * math.log2(reach) + reach * max([0.0, *rates]))
     allowance.spend(reach * (1 + bits / 100) + 4 * len(nodes) * len(expansion.terms))
-    evaluator = PointEvaluator(fmpq(0), min(bits, 300), allowance, ())
+    free = {name for monomial in parts for name, _ in monomial.constants}
+    evaluator = PointEvaluator(fmpq(2, 3), min(bits, 300), allowance, free)
+
+    def constant(monomial: Monomial) -> arb:
+        return acb(monomial_value(monomial, evaluator) * evaluator.ep**monomial.ep).real
+
     with ctx.workprec(max(evaluator.precision, bits + 128)):
         rows = [[arb(m) ** -arb(k) * arb(m).log() ** j for m in nodes] for k, j in basis]
         unit = arb_mat([[1]] + [[0]] * len(basis))
         weights = arb_mat([[1] * len(nodes), *rows]).solve(unit, nonstop=True).entries()
         coefficients: dict[tuple[fmpq, fmpq, int], arb] = {}
         for (scale, monomial), c in expansion.terms.items():
-            value = acb(c * monomial_value(monomial, evaluator)).real
-            coefficients[scale] = coefficients.get(scale, arb(0)) + value
+            coefficients[scale] = coefficients.get(scale, arb(0)) + c * constant(monomial)
+        factors = [(constant(monomial), part) for monomial, part in parts.items()]
         unroller = BallUnroller(allowance)
 
         def remainder(n: int) -> arb:
             size, logarithm = arb(n), arb(n).log() + arb.const_euler()
-            value: arb = unroller.expression(expression, n)
+            value: arb = sum((c * unroller.expression(part, n) for c, part in factors), arb(0))
             for (base, exponent, j), c in coefficients.items():
                 value -= c * arb(base) ** n * size ** arb(exponent) * logarithm**j
             return value / (arb(top) ** n * size ** arb(last))
 
         def limit(stretch: int) -> arb:
             """The nodes are odd, so the stretch decides the parity of N."""
-            terms = (w * remainder(stretch * m) for w, m in zip(weights, nodes, strict=True))
-            return abs(sum(terms, arb(0)))
+            weighted = (w * remainder(stretch * m) for w, m in zip(weights, nodes, strict=True))
+            return abs(sum(weighted, arb(0)))
 
         after, before = (limit(s + 1) + limit(s) for s in (far, near))
         size = max((c.abs_lower() for c in coefficients.values()), default=arb(1))
@@ -87,9 +96,9 @@ def check_remainder(expansion: Expansion, expression: SumExpr, allowance: Allowa
     raise OutOfReachError("the remainder is too imprecise")
 
 
-def _growths(expression: SumExpr) -> Iterator[tuple[fmpq, fmpq]]:
+def _growths(terms: list[Term]) -> Iterator[tuple[fmpq, fmpq]]:
     """|base| and exponent, up to an integer, of each base^N N^exponent that can occur."""
-    for product, word in expression.terms:
+    for product, word in terms:
         base, exponent = fmpq(1), fmpq(0)
         for h in (product, *(a.product for a in word)):
             if sum((len(q) - 1) * e for q, e in h.factors):

@@ -30,6 +30,8 @@ class Unroller:
     """Computes in fractions. Each table of values grows as far as it is asked for."""
 
     step_cost = 1.0
+    cost_per_n = 0.02
+    """Fractions grow with N, and balls and residues do not."""
 
     def __init__(self, allowance: Allowance) -> None:
         self.allowance = allowance
@@ -39,7 +41,7 @@ class Unroller:
         return value
 
     def rational(self, function: RationalFunction, n: int) -> Any:
-        self.allowance.spend(2 + function.num.length() / 4)
+        self.allowance.spend(2 + function.num.length() / 4 + n * self.cost_per_n)
         return self.number(function.num(n) / function.den(n))
 
     def _rationals(self, function: RationalFunction, arguments: range) -> Iterable[Any]:
@@ -116,7 +118,7 @@ class Unroller:
             table = self._tables[key] = [self.number(fmpq(start))]
         missing = range(len(table), n + 1)
         if missing:
-            self.allowance.spend(len(missing) * cost)
+            self.allowance.spend(len(missing) * (cost + n * self.cost_per_n))
         return table, missing
 
     def _product(self, product: Product, n: int) -> list[Any]:
@@ -149,6 +151,8 @@ class Unroller:
 class BallUnroller(Unroller):
     """Computes in balls, at the working precision."""
 
+    cost_per_n = 0.0
+
     def number(self, value: fmpq) -> arb:
         return arb(value)
 
@@ -156,7 +160,7 @@ class BallUnroller(Unroller):
 class ModularUnroller(Unroller):
     """Computes modulo one prime, which reaches much further."""
 
-    step_cost = 0.15
+    step_cost, cost_per_n = 0.15, 0.0
 
     def __init__(self, allowance: Allowance) -> None:
         super().__init__(allowance)

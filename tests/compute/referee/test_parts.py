@@ -225,6 +225,19 @@ def test_wrong_solutions(text, unknown, claim):
         check_parts(read_definition_file(text), {unknown: parts(claim)}, {})
 
 
+def test_a_recursive_part_is_unrolled_beyond_its_initial_values():
+    def solved(coefficient):
+        initial = ", ".join(f"y[{n}] == 1" for n in range(4))
+        text = f"recurrence = y[N+4] == {coefficient}*y[N];"
+        definition = read_definition_file(text, initial=initial)
+        return definition, split_definition(definition, None, None)
+
+    (definition, right), (_, wrong) = solved("(N+1)"), solved("(N+2)")
+    assert check_parts(definition, right, {}).was_possible
+    with pytest.raises(MismatchError):
+        check_parts(definition, wrong, {})
+
+
 def test_truncated_data_confirm_no_further_order():
     definition = read_definition_file("recurrence = y[N+1] == y[N]; initial = {y[0] == 1 + O[ep]};")
     assert not check_parts(definition, {"y": parts("1 + O[ep]^2")}, {}).was_possible

@@ -8,7 +8,7 @@ import pytest
 from flint import fmpq, fmpq_mpoly_ctx
 
 from mellincat.catalog import parse_expression
-from mellincat.compute.asymptotics.expansion import expand
+from mellincat.compute.asymptotics.expansion import expand, sum_of_expansions
 from mellincat.compute.definitions.definition import Definition, Style
 from mellincat.compute.ore.operator import Operator
 from mellincat.compute.referee.checks import (
@@ -20,6 +20,7 @@ from mellincat.compute.referee.checks import (
 from mellincat.compute.referee.verdict import MismatchError
 from mellincat.compute.sequences.claims import DEFINED
 from mellincat.compute.sequences.closed_form import ClosedForm
+from mellincat.compute.sequences.monomial import Monomial
 from mellincat.compute.sequences.recursive import Drive, RecursiveSequence
 from mellincat.compute.sequences.results import IntegralRecurrence
 from mellincat.compute.sums.lyndon import BasisForm, to_basis
@@ -81,7 +82,7 @@ def test_moments_at_every_second_argument():
 @seeds(5)
 def test_basis_forms(seed):
     generator = random.Random(seed)
-    expression = random_sum(generator, 2) + parse_expression("S[1,-2,1,N]/(N-17)")
+    expression = random_sum(generator, 2) + parse_expression("S[1,-2,1,N]/((N-17)*(N-24))")
     basis = to_basis(expression)
     assert check_basis(basis, expression).was_possible
     key = generator.choice(list(basis.terms))
@@ -114,6 +115,16 @@ def test_expansions(text, order):
 def test_an_expansion_without_its_dominant_scale():
     with pytest.raises(MismatchError):
         check_expansion(expand(parse_expression("S[1,N]"), 3), parse_expression("2^N/N^5 + S[1,N]"))
+
+
+def test_growth_that_cancels_between_parts():
+    texts = {"cf": "3^N*S[1,{1/2},N] + 1/N", "cf*ln2": "-3^N", "ep": "S[2,N]"}
+    parts = {Monomial.parse(label): parse_expression(text) for label, text in texts.items()}
+    total = sum_of_expansions({monomial: expand(part, 3) for monomial, part in parts.items()})
+    assert check_expansion(total, parts).was_possible
+    del parts[Monomial.parse("cf*ln2")]
+    with pytest.raises(MismatchError):
+        check_expansion(total, parts)
 
 
 def test_recurrences_of_integrals():
