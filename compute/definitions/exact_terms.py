@@ -4,71 +4,117 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from typing import NamedTuple
 
-from ..arith.bivariate import Bivariate
+from ..arith.bivariate import EP, VARIABLE, Bivariate
 from ..arith.linear import add_entry
 from ..errors import UnsupportedError
 from ..limits import limits
 from ..sequences.monomial import Monomial
-from ..syntax.tree import INTEGER, Node, times
+from ..syntax.tree import INTEGER, Node, call, integer, negated, plus, reciprocal, times
 from .linear_forms import read_coefficient
 
-Terms = dict[tuple[Monomial, Node], Bivariate]
-"""The sum of constants times a formula times a rational function."""
-
-_ONE = times()
+_ONE = integer(1)
 
 
-def exact_terms(node: Node, variable: str | None) -> Terms:
-    """A function of ep alone that is not rational counts as a constant, named by its text."""
+class Factors(NamedTuple):
+    """Constants times a formula times (Gamma(z) / Gamma(z at N = 0))^e, for (z, e) in `gammas`."""
+
+    constants: Monomial = Monomial()
+    formula: Node = _ONE
+    gammas: tuple[tuple[Node, int], ...] = ()
+
+    def times(self, other: Factors) -> Factors:
+        formula = times(*(node for node in (self.formula, other.formula) if node != _ONE))
+        return Factors(self.constants.times(other.constants), formula, self.gammas + other.gammas)
+
+    def ratio(self) -> Bivariate:
+        """The Gamma functions at N + 1, over those at N."""
+        ratio = Bivariate(1)
+        for node, exponent in self.gammas:
+            argument = read_coefficient(node, "N")[Monomial()]
+            ratio *= _rising(argument, int(argument.derivative().num(0, 0))) ** exponent
+        return ratio
+
+
+Terms = dict[Factors, Bivariate]
+"""A sum with coefficients that are rational in N and ep."""
+
+
+def exact_terms(node: Node, variable: str | None, exponent: int = 1) -> Terms:
+    """A power of the node. A function of ep that is not rational is named like a constant."""
+    power = node if exponent == 1 else call("Power", node, integer(exponent))
     if "ep" not in node.symbols:
-        return {(Monomial(), node): Bivariate(1)}
-    if node.head == "Plus":
+        return {Factors(formula=power): Bivariate(1)}
+    if node.head == "Plus" and exponent == 1:
         total: Terms = {}
         for summand in node.args:
             for key, function in exact_terms(summand, variable).items():
                 add_entry(total, key, function)
         return total
     if node.head == "Times":
-        product = {(Monomial(), _ONE): Bivariate(1)}
+        product = {Factors(): Bivariate(1)}
         for factor in node.args:
-            product = _multiply(product, exact_terms(factor, variable))
+            product = _multiply(product, exact_terms(factor, variable, exponent))
         return product
     if "O" in node.heads():
-        return {(Monomial(), node): Bivariate(1)}
-    with suppress(UnsupportedError):
-        return {(m, _ONE): function for m, function in read_coefficient(node, variable).items()}
-    if variable in node.symbols:
-        return {(Monomial(), node): Bivariate(1)}
-    base, exponent = node, 1
+        return {Factors(formula=power): Bivariate(1)}
     if node.head == "Power" and node.args[1].head == INTEGER:
-        base, exponent = node.args[0], int(node.args[1].text)
+        exponent *= int(node.args[1].text)
         limits.check("exponent", abs(exponent), "the exponent")
-    name, scale = _named(base)
-    return {(Monomial.of({name: exponent}), _ONE): scale**exponent}
-
-
-def _named(node: Node) -> tuple[str, Bivariate]:
-    """The node as a named constant times a rational function, by Gamma(z + 1) = z Gamma(z)."""
+        return exact_terms(node.args[0], variable, exponent)
+    if (quotient := _as_gammas(node)) is not None:
+        return exact_terms(quotient, variable, exponent)
     with suppress(UnsupportedError):
         if node.head == "Gamma" and len(node.args) == 1:
-            terms = read_coefficient(node.args[0], None)
-            if terms.keys() == {Monomial()} and (argument := terms[Monomial()]).den.is_one():
-                steps = int(argument.num(0, 0).floor())
-                limits.check("shift", abs(steps), "the argument of Gamma")
-                base = argument - Bivariate(steps)
-                factors = (base + Bivariate(k) for k in range(min(0, steps), max(0, steps)))
-                product = math.prod(factors, start=Bivariate(1))
-                if product:
-                    return f"Gamma[{base}]", product ** (1 if steps > 0 else -1)
-    return str(node.to_json()), Bivariate(1)
+            return _gamma(node.args[0], variable, exponent)
+        return {Factors(m): function for m, function in read_coefficient(power, variable).items()}
+    if variable in node.symbols:
+        return {Factors(formula=power): Bivariate(1)}
+    return {Factors(Monomial.of({str(node.to_json()): exponent})): Bivariate(1)}
+
+
+def _as_gammas(node: Node) -> Node | None:
+    def over(top: Node, *bottom: Node) -> Node:
+        return times(call("Gamma", top), *(reciprocal(call("Gamma", z)) for z in bottom))
+
+    match node.head, node.args:
+        case "Factorial", (a,):
+            return over(plus(a, _ONE))
+        case "Pochhammer", (a, n):
+            return over(plus(a, n), a)
+        case "Binomial", (a, b):
+            return over(plus(a, _ONE), plus(b, _ONE), plus(a, negated(b), _ONE))
+    return None
+
+
+def _gamma(node: Node, variable: str | None, exponent: int) -> Terms:
+    """Gamma(a N + b + c ep), by the constant Gamma(b - floor(b) + c ep)."""
+    terms = read_coefficient(node, variable)
+    argument = terms.get(Monomial(), Bivariate(0))
+    offset = argument.num(0, 0)
+    slope, in_ep = argument.num(1, 0) - offset, argument.num(0, 1) - offset
+    linear = VARIABLE * slope + EP * in_ep + Bivariate(offset)
+    if terms != {Monomial(): linear} or slope.q != 1 or not in_ep:
+        raise UnsupportedError("the argument of Gamma is not linear in N and ep")
+    steps = int(offset.floor())
+    base = EP * in_ep + Bivariate(offset - steps)
+    constant = Monomial.of({f"Gamma[{base}]": exponent})
+    factors = Factors(constant, gammas=((node, exponent),) if slope else ())
+    return {factors: _rising(base, steps) ** exponent}
+
+
+def _rising(argument: Bivariate, steps: int) -> Bivariate:
+    """Gamma(argument + steps) / Gamma(argument)."""
+    limits.check("shift", abs(steps), "the argument of Gamma")
+    factors = (argument + Bivariate(k) for k in range(min(0, steps), max(0, steps)))
+    return math.prod(factors, start=Bivariate(1)) ** (1 if steps > 0 else -1)
 
 
 def _multiply(first: Terms, second: Terms) -> Terms:
     limits.check("terms", len(first) * len(second), "the size of a product")
     result: Terms = {}
-    for (m, formula), a in first.items():
-        for (other, factor), b in second.items():
-            formulas = (node for node in (formula, factor) if node != _ONE)
-            add_entry(result, (m.times(other), times(*formulas)), a * b)
+    for factors, a in first.items():
+        for others, b in second.items():
+            add_entry(result, factors.times(others), a * b)
     return result

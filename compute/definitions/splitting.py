@@ -11,7 +11,7 @@ from ..sequences.split import Expander, Split
 from ..sums.expression import SumExpr
 from ..syntax.tree import Node
 from ..systems.analysis import Analysis
-from ..systems.exact import ExactSolution
+from ..systems.exact import ExactSolution, free_values
 from ..systems.expansion import expand_system
 from ..systems.tabulation import tabulate_system
 from ..xspace.mellin import mellin_transform
@@ -66,8 +66,13 @@ def split_definition(
     @cache
     def exact() -> ExactSolution:
         restated = state_system(definition, exact=True)
-        inputs = {name: expand(None) for name, expand in _inputs(restated, resolve).items()}
-        return ExactSolution(restated.system, inputs)
+        given, exactly = (
+            {name: expand(None) for name, expand in _inputs(s, resolve).items()}
+            for s in (stated, restated)
+        )
+        # Taking a formula apart can give it a pole, which must not free a value.
+        free = free_values(stated.system, given)
+        return ExactSolution(restated.system, exactly, restated.ratios, free)
 
     def is_bounded(name: str) -> bool:
         try:

@@ -18,7 +18,7 @@ from ..syntax.tree import Node, call, plus, symbol, times
 from ..systems.equations import Form, LinearSystem, Operand, cleared
 from ..xspace.reading import X_SPACE_HEADS
 from .definition import Definition, Style
-from .exact_terms import exact_terms
+from .exact_terms import Factors, exact_terms
 from .linear_forms import (
     derivative_reference,
     is_named_function,
@@ -37,13 +37,15 @@ class StatedSystem:
     """A system whose inputs are the `formulas`, under made-up names, and catalogue quantities.
 
     If it is `exact`, all that is rational in ep stands in the coefficients and not in the formulas,
-    and other functions of ep alone are named like constants.
+    other functions of ep alone are named like constants, and the Gamma functions of N and ep that
+    multiply a formula are given by `ratios` of consecutive values.
     """
 
     exact: bool = False
     system: LinearSystem = field(init=False)
     formulas: dict[str, Node] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
+    ratios: dict[str, Bivariate] = field(default_factory=dict)
 
     def references(self) -> list[str]:
         """The names of the quantities that the system needs."""
@@ -66,14 +68,16 @@ class StatedSystem:
         terms = _rational_terms(tree) if variable == "x" else {tree: Bivariate(1)}
         form: Form = {}
         for node, function in terms.items():
-            pieces = {(Monomial(), node): Bivariate(1)}
+            pieces = {Factors(formula=node): Bivariate(1)}
             if self.exact:
                 pieces = exact_terms(node, "N" if variable == "N" else None)
-            for (factor, formula), scale in pieces.items():
+            for factors, scale in pieces.items():
                 # A constant is the power series whose only coefficient is at N = 0.
                 delta = [call("KroneckerDelta", symbol("N"))] if variable == "x" else []
-                operand = self.add_formula(times(*delta, formula), label)
-                form[operand._replace(factor=factor), 0] = function * scale
+                operand = self.add_formula(times(*delta, factors.formula), label)
+                if factors.gammas:
+                    self.ratios[operand.name] = factors.ratio()
+                form[operand._replace(factor=factors.constants), 0] = function * scale
         return form
 
 

@@ -5,6 +5,7 @@ tails, in terms of which every other value has the highest power of ep. Then the
 with bounded poles, and only one, if the open values carry the tails with a positive power g:
 the lowest order v of such a solution obeys v >= min(w, v + g), where w is that of the data,
 so v >= w. The later the tails lie, the larger is g, and the more orders are determined.
+With fewer than d free values there is at most one choice, whose existence needs a proof of its own.
 """
 
 from __future__ import annotations
@@ -21,9 +22,10 @@ from .head import HeadEquations, Value, Vector
 
 
 class Selection:
-    """Rewrites free values by tails, in those `candidates` that have enough of them.
+    """Rewrites free values by tails, in those `candidates` that have some.
 
-    `undecided` lists the free values of the other blocks with deepening solutions.
+    These are the `blocks`, of which the `overdetermined` have too few. `undecided` lists the free
+    values of the other blocks with deepening solutions.
     """
 
     def __init__(
@@ -35,12 +37,13 @@ class Selection:
         self._equations = equations
         self._traded: Echelon[Value, RationalFunction] = Echelon(lambda _: None)
         self.blocks: list[Block] = []
+        self.overdetermined: list[Block] = []
         self.tails: set[Value] = set()
         self.undecided: list[Value] = []
         for block in arguments if any(block.deepening for block in arguments) else ():
             values = [Value(Operand(name), n) for n in arguments[block] for name in block.unknowns]
             earliest = self._independent(values)
-            count = block.deepening * (block in candidates and len(earliest) >= block.deepening)
+            count = min(block.deepening, len(earliest)) if block in candidates else 0
             for value in earliest[: len(earliest) - count]:
                 self._trade(value)
             for _ in range(count):
@@ -48,6 +51,7 @@ class Selection:
                 self.tails.add(self._trade(tail))
             if count:
                 self.blocks.append(block)
+                self.overdetermined += [block] if count < block.deepening else []
             elif block.deepening:
                 self.undecided += earliest
 

@@ -1,4 +1,4 @@
-"""Prove that a solution which the data fix over Q(ep) has bounded poles in ep.
+"""Prove that a solution has bounded poles in ep, where the data leave no room to choose so.
 
 It has, if it obeys a recurrence R whose leading coefficient has the lowest power of ep: running
 that divides by ep at finitely many N only. R is guessed from exact values, and then proved.
@@ -9,7 +9,8 @@ show that R y vanishes for good. No expansion in ep enters, since it would decid
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import count
 
 from flint import fmpq, fmpq_mat, fmpq_poly
@@ -24,10 +25,10 @@ from ..sequences.series import valuation
 from ..sequences.source import MomentSource
 from ..sequences.split import Split
 from .analysis import Analysis
-from .blocks import closure
+from .blocks import Block, closure
 from .elimination import Row, powers_in, shift_row, triangular
 from .equations import LinearSystem, Operand, integer_zeros
-from .head import EP
+from .head import EP, Value, Vector, at_integer
 from .values import Head
 
 # R is looked for with up to this many coefficients. Missing it can only cost a result.
@@ -35,9 +36,11 @@ _MAX_COEFFICIENTS = 48
 _SURPLUS = 4
 # It is not looked for if the poles still deepen in this many steps beyond the singular points.
 _GLANCE = 6
+_PADE_ORDERS = 16
 
 _Equation = tuple[Row[Hashable, Bivariate], int]
 """An equation, and the N from which on it holds."""
+_Components = dict[Hashable, RationalFunction]
 _Guess = dict[tuple[int, int], fmpq_poly]
 """For each shift and power of N, the coefficient as a polynomial in ep."""
 
@@ -46,57 +49,139 @@ class _InexactError(Exception):
     """The data do not fix the solution, or an input is not known exactly at all N."""
 
 
-class ExactSolution:
-    """A solution as a combination, over Q(ep), of constants and of inexact initial values."""
+def free_values(system: LinearSystem, inputs: Mapping[str, Split]) -> list[Value]:
+    """The values that the data leave free in the blocks with deepening solutions."""
+    analysis = Analysis(system)
+    first = analysis.first_with(inputs)
+    return Head(analysis, inputs, {}, first, None, frozenset(), {}).selection.undecided
 
-    def __init__(self, system: LinearSystem, inputs: Mapping[str, Split]) -> None:
+
+class _ExactHead(Head):
+    """All values through N = last, where inputs are multiplied by hypergeometric terms."""
+
+    def __init__(
+        self,
+        analysis: Analysis,
+        inputs: Mapping[str, Split],
+        ratios: Mapping[str, Bivariate],
+        names: Iterable[str],
+        last: int,
+        margins: Mapping[Block, int],
+    ) -> None:
+        self._ratios, self._weights = ratios, {name: [ONE] for name in ratios}
+        first = analysis.first_with(inputs)
+        super().__init__(
+            analysis, inputs, dict.fromkeys(names, 0), first, last, frozenset(), margins
+        )
+
+    def _folded(self, vector: Vector) -> Vector:
+        return super()._folded({v: c * self._weight(v) for v, c in vector.items()})
+
+    def _weight(self, value: Value) -> RationalFunction:
+        if (ratio := self._ratios.get(value.operand.name)) is None:
+            return ONE
+        weights = self._weights[value.operand.name]
+        for n in range(len(weights) - 1, value.n):
+            weights.append(weights[-1] * at_integer(ratio, n) / at_integer(Bivariate(ratio.den), n))
+        return weights[value.n]
+
+    def components(self, vector: Vector, free: Callable[[Value], _Components]) -> _Components:
+        found: _Components = {}
+        for value, coefficient in vector.items():
+            datum = self.datum(value)
+            terms: Iterable[tuple[Hashable, RationalFunction]] = [(value, ONE)]
+            if (
+                value.is_parameter and value.operand.name in self.starts
+            ) or datum.order == -math.inf:
+                terms = free(value).items()
+            elif datum.order == math.inf:
+                terms = [
+                    (m.times(value.operand.factor).constants, EP**m.ep * number)
+                    for m, number in datum.numbers().items()
+                ]
+            for key, scale in terms:
+                add_entry(found, key, coefficient * scale)
+        return found
+
+
+class ExactSolution:
+    """A solution as a combination, over Q(ep), of constants and of inexact initial values.
+
+    An input with a ratio r stands for its split times r(0) r(1) ... r(N - 1).
+    Only the values in `free` may be chosen to keep the poles bounded.
+    """
+
+    def __init__(
+        self,
+        system: LinearSystem,
+        inputs: Mapping[str, Split],
+        ratios: Mapping[str, Bivariate],
+        free: Sequence[Value],
+    ) -> None:
         self._analysis, self._inputs = Analysis(system), inputs
+        self._head = partial(_ExactHead, self._analysis, inputs, ratios)
+        self._ratios, self._free = ratios, free
+        self._chosen: dict[Value, _Components] = {}
 
     def has_bounded_poles(self, name: str) -> bool:
-        """False also where no proof is found."""
+        """Whether the unknown has, together with all whose free values were chosen for that.
+
+        False also where no proof is found.
+        """
         try:
-            equations = list(self._equations(name))
-            late = self._head(name, 0).window.arguments.values()
-            start = max([*(n for _, n in equations), *(arguments.stop for arguments in late)])
-            if any(map(_deepens, self._components(name, start + 2 * _GLANCE).values())):
+            if not self._is_proved(name):
                 return False
-            components = self._components(name, start + 3 * _MAX_COEFFICIENTS // 2 + _SURPLUS)
-            for key, values in components.items():
-                guess = _guess(values, start)
-                if guess is None or not _keeps_poles_bounded(guess):
-                    return False
-                decisive = _decisive_arguments(guess, name, equations, start)
-                last = decisive.stop + max(k for k, _ in guess)
-                known = values if last in values else self._components(name, last)[key]
-                if any(_applied(guess, known, n) for n in decisive):
-                    return False
+            chosen = {value.operand.name for value in self._chosen}
+            blocks = (b for b in self._analysis.blocks if not chosen.isdisjoint(b.unknowns))
+            return all(self._is_proved(u) for b in blocks for u in b.unknowns if u != name)
         except _InexactError:
             return False
+
+    def _is_proved(self, name: str) -> bool:
+        equations = list(self._equations(name))
+        head = self._head([name], 0, {})
+        if head.contradiction():
+            return False
+        stops = (arguments.stop for arguments in head.window.arguments.values())
+        start = max([*stops, *(n for _, n in equations)])
+        if any(map(_deepens, self._sequences(name, start + 2 * _GLANCE).values())):
+            return False
+        # A sequence that has not shown up by the end of this range never does.
+        telling = _decisive_arguments({(0, 0): fmpq_poly([1])}, name, equations, start)
+        start = telling.start
+        end = max(telling.stop, start + 3 * _MAX_COEFFICIENTS // 2 + _SURPLUS)
+        for key, values in self._sequences(name, end).items():
+            guess = _guess(values, start)
+            if guess is None or not _keeps_poles_bounded(guess):
+                return False
+            decisive = _decisive_arguments(guess, name, equations, start)
+            last = decisive.stop + max(k for k, _ in guess)
+            known = values if last in values else self._sequences(name, last)[key]
+            if any(_applied(guess, known, n) for n in decisive):
+                return False
         return True
 
-    def _head(self, name: str, last: int) -> Head:
-        first = self._analysis.first_with(self._inputs)
-        return Head(self._analysis, self._inputs, {name: 0}, first, last, frozenset(), {})
-
-    def _components(self, name: str, last: int) -> dict[Hashable, dict[int, RationalFunction]]:
+    def _sequences(self, name: str, last: int) -> dict[Hashable, dict[int, RationalFunction]]:
         """The sequences over Q(ep) that multiply each constant and each inexact datum."""
-        head = self._head(name, last)
-        found: dict[Hashable, dict[int, RationalFunction]] = {}
-        for n, vector in head.vectors[name].items():
-            for value, coefficient in vector.items():
-                datum = head.datum(value)
-                if datum.order == -math.inf:
-                    raise _InexactError
-                terms: list[tuple[Hashable, RationalFunction]] = [(value, ONE)]
-                if datum.order == math.inf:
-                    terms = [
-                        (m.times(value.operand.factor).constants, EP**m.ep * number)
-                        for m, number in datum.numbers().items()
-                    ]
-                for key, scale in terms:
-                    values = found.setdefault(key, dict.fromkeys(head.vectors[name], ZERO))
-                    values[n] += coefficient * scale
-        return found
+        head = self._head([name], last, {})
+        values = {n: head.components(v, self._choice) for n, v in head.vectors[name].items()}
+        keys = dict.fromkeys(key for value in values.values() for key in value)
+        return {key: {n: value.get(key, ZERO) for n, value in values.items()} for key in keys}
+
+    def _choice(self, free: Value) -> _Components:
+        """A guess at the value that keeps the poles bounded, from tails that are put to zero."""
+        if free not in self._chosen:
+            blocks = [block for block in self._analysis.blocks if block.deepening]
+            name = free.operand.name
+            if free._replace(is_parameter=False) not in self._free:
+                raise _InexactError
+            margins = {block: 2 * _PADE_ORDERS * block.deepening for block in blocks}
+            head = self._head([name], free.n, margins)
+            approximation = head.components(head.vectors[name][free.n], lambda _: {})
+            self._chosen[free] = {
+                key: guess for key, value in approximation.items() if (guess := _pade(value))
+            }
+        return self._chosen[free]
 
     def _equations(self, name: str) -> Iterator[_Equation]:
         """Homogeneous equations for the unknown, all that it needs, and the parts of the inputs."""
@@ -112,10 +197,15 @@ class ExactSolution:
             if split.known_below != math.inf:
                 raise _InexactError
             row: Row[Hashable, Bivariate] = {(operand, 0): Bivariate(-1)}
+            found = [(row, split.claim.first)]
             for monomial, part in split.parts.items():
                 row[(operand, monomial), 0] = in_ep(EP.num) ** monomial.ep
-                yield from _equations_of(part, (operand, monomial))
-            yield row, split.claim.first
+                found += _equations_of(part, (operand, monomial))
+            ratio = self._ratios.get(operand.name, Bivariate(1))
+            for row, first in found:
+                for column, k in row:
+                    row[column, k] /= math.prod(map(ratio.shift, range(k)), start=Bivariate(1))
+                yield row, first
 
 
 def _equations_of(part: MomentSource, column: Hashable) -> Iterator[_Equation]:
@@ -137,6 +227,22 @@ def _equations_of(part: MomentSource, column: Hashable) -> Iterator[_Equation]:
         yield row, max([part.holds_from, *part.known]) + 1
     else:
         raise _InexactError
+
+
+def _pade(value: RationalFunction) -> RationalFunction:
+    """A rational function of low degree that agrees with the value below ep^_PADE_ORDERS."""
+    lowest = valuation(value)
+    if lowest >= _PADE_ORDERS:
+        return ZERO
+    unit, modulus = value / EP**lowest, EP.num ** (_PADE_ORDERS - lowest)
+    before, rest = modulus, unit.num * unit.den.xgcd(modulus)[1] % modulus
+    previous, den = fmpq_poly(), fmpq_poly([1])
+    while rest:
+        if rest.degree() + den.degree() + _SURPLUS < modulus.degree():
+            return RationalFunction(rest, den) * EP**lowest
+        quotient, remainder = divmod(before, rest)
+        before, rest, previous, den = rest, remainder, den, previous - quotient * den
+    raise _InexactError
 
 
 def _deepens(values: Mapping[int, RationalFunction]) -> bool:

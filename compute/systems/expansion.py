@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from functools import cache
 from graphlib import TopologicalSorter
 
 from flint import fmpq
@@ -42,12 +43,13 @@ def expand_system(
     `is_bounded` is asked about each unknown whose poles in ep the equations allow to deepen.
     Without it, the caller must know that none do, as of a sum of Gamma functions.
     """
-    return _Expansion(Analysis(system), inputs, labels, through).splits(backwards, is_bounded)
+    expansion = _Expansion(Analysis(system), inputs, labels, through, is_bounded=cache(is_bounded))
+    return expansion.splits(backwards)
 
 
 class _Expansion(SystemSolution):
-    def splits(self, backwards: bool, is_bounded: Callable[[str], bool]) -> dict[str, Split]:
-        deepening = self._deepening(is_bounded)
+    def splits(self, backwards: bool) -> dict[str, Split]:
+        deepening = self._deepening()
         self._known_below.update(dict.fromkeys(deepening, -math.inf))
         head = self._extended_head() if backwards else self._head
         parts = self._parts(head)
@@ -79,11 +81,11 @@ class _Expansion(SystemSolution):
             for value in head.values(unknown).values()
         )
 
-    def _deepening(self, is_bounded: Callable[[str], bool]) -> set[str]:
+    def _deepening(self) -> set[str]:
         """The unknowns that have values at each N, but for all we know no bound on their poles."""
         blocks, head = self._analysis.blocks, self._head
         inputs = {name for name, split in self._inputs.items() if split.obstacle == POLES_DEEPEN}
-        doubtful = [b for b in blocks if b.deepening and b not in head.selected]
+        doubtful = [b for b in blocks if b.deepening and b not in head.selection.blocks]
         if not inputs and not doubtful:
             return set()
         sources = {u: self._sources(u, head) for u in self._system.unknowns if u in self._orders}
@@ -92,7 +94,8 @@ class _Expansion(SystemSolution):
         for block in doubtful:
             affected = dependents(blocks, {*block.unknowns})
             matters = not used.isdisjoint(affected - unbounded)
-            if matters and not all(map(is_bounded, block.unknowns)):
+            is_free = any(v.operand.name in block.unknowns for v in head.selection.undecided)
+            if matters and (is_free or not all(map(self._is_bounded, block.unknowns))):
                 unbounded |= affected
         return {
             name

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly
 
+from ..arith.bivariate import Bivariate
 from ..arith.linear import Echelon, add_entry
 from ..arith.rational import ONE, RationalFunction, common_denominator
 from ..sequences.monomial import Monomial
@@ -32,6 +33,13 @@ class Value(NamedTuple):
 Vector = dict[Value, RationalFunction]
 """A combination of values with coefficients in Q(ep)."""
 EP = RationalFunction(fmpq_poly([0, 1]))
+
+
+def at_integer(function: Bivariate, n: int) -> RationalFunction:
+    """The numerator at N = n, as a function of ep."""
+    by_power = function.by_ep()
+    powers = range(max(by_power) + 1)
+    return RationalFunction(fmpq_poly([by_power[k](n) if k in by_power else 0 for k in powers]))
 
 
 class HeadEquations:
@@ -80,11 +88,7 @@ class HeadEquations:
         vector: Vector = {}
         for (operand, shift), coefficient in form.items():
             if shift + (n or 0) >= 0 or not self._system.is_differential:
-                by_power = coefficient.by_ep()
-                in_ep = fmpq_poly(
-                    [by_power[k](n or 0) if k in by_power else 0 for k in range(max(by_power) + 1)]
-                )
-                add_entry(vector, Value(operand, shift + (n or 0)), RationalFunction(in_ep))
+                add_entry(vector, Value(operand, shift + (n or 0)), at_integer(coefficient, n or 0))
         return vector
 
     def solved(self, value: Value) -> Vector:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import reduce
 from operator import and_
 
@@ -27,7 +27,9 @@ class SystemSolution:
         labels: Mapping[str, str],
         through: Mapping[str, int] | None,
         last: int | None = None,
+        is_bounded: Callable[[str], bool] = lambda _: False,
     ) -> None:
+        self._is_bounded = is_bounded
         self._analysis, self._rules, self._system = analysis, analysis.rules, analysis.system
         self._expanders, self._labels, self._last = expanders, labels, last
         self._inputs = {name: expanders[name](None) for name in self._system.inputs()}
@@ -54,9 +56,14 @@ class SystemSolution:
         return self._analysis.blocks
 
     def _head_from(self, first: int) -> Head:
-        inputs, choosing = dict(self._inputs), self._choosing()
         return solve_head(
-            self._analysis, inputs, self._orders, first, self._last, choosing=choosing
+            self._analysis,
+            dict(self._inputs),
+            self._orders,
+            first,
+            self._last,
+            choosing=self._choosing(),
+            is_bounded=self._is_bounded,
         )
 
     def _has_finite_expansion(self) -> bool:
@@ -154,8 +161,8 @@ class SystemSolution:
             head = self._head_from(first)
             determined = self._determined(head)
             as_good = all(determined[name] >= order for name, order in self._known_below.items())
-            is_same = head.selected == self._head.selected and not head.contradiction()
-            return head if as_good and is_same else None
+            is_same = head.selection.blocks == self._head.selection.blocks
+            return head if as_good and is_same and not head.contradiction() else None
 
         best = self._head
         if -math.inf not in self._known_below.values():

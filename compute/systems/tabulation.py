@@ -16,7 +16,7 @@ from .analysis import Analysis
 from .blocks import Block, dependents
 from .equations import LinearSystem
 from .solving import SystemSolution
-from .values import Head
+from .values import Head, solve_head
 
 
 def tabulate_system(
@@ -50,8 +50,7 @@ class _Tabulation(SystemSolution):
             if any(part.last is not None for part in split.parts.values())
         }
         first = self._analysis.first_with(self._inputs)
-        roots = dict.fromkeys(blocks, 0)
-        free = Head(self._analysis, self._inputs, {}, first, None, frozenset(), roots).selected
+        free = solve_head(self._analysis, self._inputs, {}, first).selection.blocks
         fixed = {name for b in blocks if b.deepening and b not in free for name in b.unknowns}
         excluded = dependents(blocks, finite | fixed)
         return [block for block in free if excluded.isdisjoint(block.unknowns)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -72,22 +72,23 @@ class Head:
             dict if last is None else self._folded,
         )
         self._refinement = Refinement(equations.constraints, self._known_below)
-        self._selection = Selection(equations, self.window.arguments, margins)
-        self.selected = self._selection.blocks
+        self.selection = Selection(equations, self.window.arguments, margins)
         # The rules leave no value open for a deepening solution, so its freedom would go unseen.
-        for value in self._selection.undecided:
+        for value in self.selection.undecided:
             opened[value.operand.name].append(value.n)
         self.vectors = self._solved(wanted)
-        if self.selected:
-            self._open = self.vectors if last is None else self._solved(opened)
+        self._open = (
+            self._solved(opened) if last is not None and self.selection.blocks else self.vectors
+        )
+        if self.selection.blocks:
             floors = self._floors(-math.inf)
-            for tail in self._selection.tails:
+            for tail in self.selection.tails:
                 self._data[tail] = Series(order=floors[tail.operand.name])
 
     def _solved(self, arguments: Mapping[str, list[int]]) -> dict[str, dict[int, Vector]]:
         return {
             name: {
-                n: self._refinement.reduce(self._selection.solved(Value(Operand(name), n)))
+                n: self._refinement.reduce(self.selection.solved(Value(Operand(name), n)))
                 for n in wanted
             }
             for name, wanted in arguments.items()
@@ -144,7 +145,7 @@ class Head:
             own[name] = math.inf
             passed = [(feed.operand.name, feed.lag) for feed in rule.feeds]
             for value, c in (item for v in self._open[name].values() for item in v.items()):
-                if value in self._selection.tails:
+                if value in self.selection.tails:
                     passed.append((value.operand.name, valuation(c)))
                 else:
                     own[name] = min(own[name], valuation(c) + known(self.datum(value).valuation()))
@@ -155,9 +156,9 @@ class Head:
     def tails_in(self, name: str) -> dict[str, int]:
         """The unknowns whose tails enter the values of this one, with their least power of ep."""
         powers: dict[str, int] = {}
-        for vectors in (self.vectors, self._open) if self.selected else ():
+        for vectors in (self.vectors, self._open):
             for vector in vectors.get(name, {}).values():
-                for tail in vector.keys() & self._selection.tails:
+                for tail in vector.keys() & self.selection.tails:
                     power = valuation(vector[tail])
                     powers[tail.operand.name] = min(power, powers.get(tail.operand.name, power))
         return powers
@@ -176,7 +177,7 @@ class Head:
         floors, given = self._floors(0), {name for name, _ in self._analysis.given}
         return [
             block
-            for block in self.selected
+            for block in self.selection.blocks
             if any(floors[name] == -math.inf for name in block.unknowns)
             or all(floors[name] == math.inf and name not in given for name in block.unknowns)
         ]
@@ -194,7 +195,7 @@ class Head:
         needed: dict[Value, int] = {}
         for name in orders.keys() & self.vectors.keys():
             for vector in self.vectors[name].values():
-                for value in vector.keys() - self._selection.tails:
+                for value in vector.keys() - self.selection.tails:
                     order = orders[name] - valuation(vector[value])
                     needed[value] = max(order, needed.get(value, order))
         return [
@@ -218,27 +219,35 @@ def solve_head(
     last: int | None = None,
     assumed: frozenset[str] = frozenset(),
     choosing: Iterable[Block] | None = None,
+    is_bounded: Callable[[str], bool] = lambda _: False,
 ) -> Head:
-    """With tails late enough for these orders, in the blocks that may choose bounded poles."""
+    """With tails late enough for these orders, in the blocks that may choose bounded poles.
+
+    Where there are too few free values for that, `is_bounded` must vouch for the choice.
+    """
     build = partial(Head, analysis, inputs, orders, first, last, assumed)
-    blocks = [b for b in (analysis.blocks if choosing is None else choosing) if b.deepening]
-    head = build(dict.fromkeys(blocks, 0))
-    if not head.selected:
+    again = partial(
+        solve_head, analysis, inputs, orders, first, last, assumed, is_bounded=is_bounded
+    )
+    head = build(dict.fromkeys(analysis.blocks if choosing is None else choosing, 0))
+    blocks = head.selection.blocks
+    if not blocks:
         return head
+    unproved = [b for b in head.selection.overdetermined if not all(map(is_bounded, b.unknowns))]
+    if unproved:
+        return again([block for block in blocks if block not in unproved])
     ends = (part.last for split in inputs.values() for part in split.parts.values())
     room = min((end - head.window.last_read for end in ends if end is not None), default=math.inf)
     margin, gains = 0, head.short_gains()
     while gains and margin < room:
         # The poles of a deepening solution grow by at least one order in `deepening` steps.
         margin = int(min(room, margin * 3 // 2 + max(block.deepening for block in blocks) + 1))
-        head = build(dict.fromkeys(head.selected, margin))
-        before, gains = gains, head.short_gains() if head.selected else {}
+        head = build(dict.fromkeys(blocks, margin))
+        before, gains = gains, head.short_gains()
         if margin > _PATIENCE and all(k <= before.get(u, -math.inf) for u, k in gains.items()):
             break
-    if head.selected and (unsettled := head.unsettled()):
-        others = [block for block in head.selected if block not in unsettled]
-        return solve_head(analysis, inputs, orders, first, last, assumed, others)
-    return head
+    unsettled = head.unsettled()
+    return again([block for block in blocks if block not in unsettled]) if unsettled else head
 
 
 def value_name(value: Value, labels: Mapping[str, str]) -> str:

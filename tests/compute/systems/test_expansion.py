@@ -22,6 +22,8 @@ from support import seeds, table
 
 # Its solutions are 1 and ep^-N.
 DROPPING = "recurrence = ep*y[N+2] - (1+ep)*y[N+1] + y[N] == 0;"
+# Besides 1, it has two solutions whose poles deepen.
+THIRD = "recurrence = ep^2*y[N+3] + ep*y[N+2] + y[N+1] == (1+ep+ep^2)*y[N];"
 
 
 def split(text, through=None, **inputs):
@@ -109,12 +111,45 @@ def test_deepening_poles_have_values_but_no_expansion(text, name, expected):
             lambda n: (n + 1 + EP) ** -1 + 2**n,
         ),
         ("recurrence = ep*y[N+1] + y[N] == 1;", "y", lambda n: (1 + EP) ** -1),
+        (
+            "recurrence = ep*y[N+1] - y[N] == (ep*(N+ep)/(N+1)-1)*Pochhammer[ep,N]/N!;"
+            "initial = {y[0] == 1};",
+            "y",
+            lambda n: rising(EP, n) / math.factorial(n),
+        ),
+        (
+            "recurrence = ep*y[N+1] - y[N] == Gamma[1+ep]*(ep/Gamma[2*N+3+ep] - 1/Gamma[2*N+1+ep]);"
+            "initial = {y[0] == 1};",
+            "y",
+            lambda n: rising(1 + EP, 2 * n) ** -1,
+        ),
+        (THIRD + "initial = {y[0] == 1/(1-ep), y[1] == 1/(1-ep)};", "y", lambda n: (1 - EP) ** -1),
+        (
+            "system = {ep*f[N+1] + f[N] == 1, ep*g[N+1] - g[N] == (ep-1)*f[N]};"
+            "unknowns = {f, g}; initial = {g[0] == 1/(1+ep)};",
+            "g",
+            lambda n: (1 + EP) ** -1,
+        ),
     ],
 )
 def test_bounded_poles_are_chosen_or_proved(text, name, expected):
     found = split(text, {name: 2})[name]
     assert found.evidence.is_proved
     assert_values(found, expected, range(12), 3)
+
+
+@pytest.mark.parametrize("wrong", ["ep^6", "ep^40"])
+def test_poles_that_start_at_a_high_order_are_not_missed(wrong):
+    text = "recurrence = ep*y[N+1] - y[N] == ep*Binomial[N+1+ep,N+1] - Binomial[N+ep,N];"
+    assert split(text + "initial = {y[0] == 1};")["y"].obstacle is None
+    assert split(text + f"initial = {{y[0] == 1 + {wrong}}};")["y"].obstacle == POLES_DEEPEN
+    found = split(THIRD + f"initial = {{y[0] == 1, y[1] == 1 + {wrong}}};")["y"]
+    assert found.obstacle == "too few initial values: also give y[2]"
+
+
+def test_poles_that_start_at_a_late_n_are_not_missed():
+    text = "recurrence = ep*y[N+1] - y[N] == z3*Binomial[N,90]; initial = {y[0] == 0};"
+    assert split(text)["y"].obstacle == POLES_DEEPEN
 
 
 def test_truncated_values_choose_bounded_poles_but_cannot_prove_them():
