@@ -77,10 +77,8 @@ def _try_out(tree: Node) -> None:
 
 def summed_directly(definition: Definition, last: int, through: int, first: int = 0) -> Split:
     """The moments through `last`, from `first` on or else from beyond the last N without a value."""
-    values, has_ep = (
-        direct_values(without_integrals(definition.tree)),
-        "ep" in definition.tree.symbols,
-    )
+    values = direct_values(without_integrals(definition.tree))
+    has_ep = "ep" in definition.tree.symbols
     through = through if has_ep else 0
     try:
         values(last, through)

@@ -49,6 +49,7 @@ def reduce_to_key_sums(tree: Node) -> Combination:
     synchroniser = Synchroniser()
     try:
         pieces = TreeReader(synchroniser).pieces(tree)
+        _require_convergence(pieces, synchroniser)
         pieces = synchroniser.merged(without_inner_sums(pieces, synchroniser))
         groups: defaultdict[object, list[Piece]] = defaultdict(list)
         for piece in pieces:
@@ -121,6 +122,13 @@ def _converges(piece: Piece) -> bool:
     return decay is not None and holds_from(decay, piece.ranges) is not None
 
 
+def _require_convergence(pieces: list[Piece], synchroniser: Synchroniser) -> None:
+    """Start at the N from which on those pieces converge that do so for all large N."""
+    for piece in pieces:
+        if piece.ranges and piece.ranges[-1].upper is None and _converges(piece):
+            synchroniser.require(_decay(piece) or Form(), piece.ranges)
+
+
 def direct_values(tree: Node) -> Values:
     """Each value is computed once, at the highest order asked for so far."""
     known: dict[int, Series] = {}
@@ -146,18 +154,23 @@ def solve_key_sum(tree: Node, through: int, prove: bool) -> Split:
         raise NoResultError(
             Reason.NOT_FOUND, f"the sum has no value at some large N: {error.message}"
         ) from None
+    if split.obstacle:
+        return split
     if "ep" not in tree.symbols:
         return replace(split, known_below=math.inf)
-    if split.known_below <= through and not split.obstacle:
-        return replace(split, obstacle=f"the sum ends in O[ep]^{split.known_below}")
-    return split
+    return replace(split, obstacle=_early_end(split.known_below, through))
+
+
+def _early_end(known_below: Order, through: int) -> str | None:
+    return f"the sum ends in O[ep]^{known_below}" if known_below <= through else None
 
 
 def _solved(tree: Node, values: Values, through: int, prove: bool) -> Split:
     synchroniser, pieces, first = Synchroniser(), None, 0
     try:
-        pieces = _convergent_where_possible(tree, synchroniser)
-        first = synchroniser.valid_from
+        found = synchroniser.merged(TreeReader(synchroniser).pieces(tree))
+        _require_convergence(found, synchroniser)
+        pieces, first = found, synchroniser.valid_from
         if prove or max((len(piece.ranges) for piece in pieces), default=0) <= 2:
             return solve_by_telescoping(
                 pieces, synchroniser, values, through, _THOROUGH_PROOF if prove else _QUICK_PROOF
@@ -170,15 +183,6 @@ def _solved(tree: Node, values: Values, through: int, prove: bool) -> Split:
         with suppress(IrregularError):
             return guess_from_pieces(pieces, settled, values, through)
     return guess_from_values(settled, values, through)
-
-
-def _convergent_where_possible(tree: Node, synchroniser: Synchroniser) -> list[Piece]:
-    """The pieces, from the N on at which those converge that do so for all large N."""
-    pieces = synchroniser.merged(TreeReader(synchroniser).pieces(tree))
-    for piece in pieces:
-        if piece.ranges and piece.ranges[-1].upper is None and _converges(piece):
-            synchroniser.require(_decay(piece) or Form(), piece.ranges)
-    return pieces
 
 
 def settled_from(tree: Node, first: int = 0) -> int:
@@ -242,8 +246,10 @@ def combine(tree: Node, combination: Combination, keys: Mapping[int, Split], thr
     first = min(early, default=start)
     if not parts and known_below == math.inf:
         parts[Monomial()] = ClosedForm(SumExpr(), first, evidence=evidence)
-    obstacle = f"the sum ends in O[ep]^{known_below}" if known_below <= through else None
-    return Split(parts, known_below, obstacle, first, vanishing=evidence)
+    if known_below == -math.inf:
+        cause = next(split.obstacle for _, split in weighted if split.known_below == -math.inf)
+        raise NoResultError(Reason.NOT_FOUND, f"a key sum is not determined: {cause}")
+    return Split(parts, known_below, _early_end(known_below, through), first, vanishing=evidence)
 
 
 def _combined(

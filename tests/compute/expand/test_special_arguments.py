@@ -4,11 +4,11 @@ import random
 
 import pytest
 from flint import ctx, fmpq
-from soundness.reader import EP, POLE, ConventionError, evaluate
 
 from mellincat.compute.errors import PoleError
 from mellincat.compute.expand.formula import split_formula, value_at
 from mellincat.compute.syntax.parser import Dialect, parse
+from soundness.reader import EP, POLE, ConventionError, evaluate
 from support import seeds
 
 

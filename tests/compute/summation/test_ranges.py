@@ -4,7 +4,6 @@ import random
 
 import pytest
 from flint import fmpq
-from soundness.reader import EP, evaluate
 
 from mellincat.catalog import InputError, NoResultError
 from mellincat.compute.definitions.definite_sums import summed_directly
@@ -14,6 +13,7 @@ from mellincat.compute.sequences.split import DeeperInputsError
 from mellincat.compute.summation.break_points import last_break_point
 from mellincat.compute.summation.key_sums import combine, reduce_to_key_sums, solve_key_sum
 from mellincat.compute.syntax.parser import Dialect, parse
+from soundness.reader import EP, evaluate
 from support import seeds
 
 
@@ -92,6 +92,11 @@ def test_a_guess_looks_past_the_break_points(seed):
     split = solve(text)
     assert not split.evidence.is_proved
     assert_right(split, text, [0, m - 1, m, m + 1, 3 * m])
+
+
+def test_a_difference_of_sums_starts_where_each_converges():
+    split = solve("Sum[k!/(k+N)!,{k,1,Infinity}] - Sum[k!/(k+N)!*k/(k+N+1),{k,1,Infinity}]")
+    assert (split.claim.first, split.at(2).as_number()) == (2, fmpq(1, 4))
 
 
 def test_a_guessed_zero_is_guessed():
