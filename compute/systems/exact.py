@@ -230,12 +230,12 @@ def _equations_of(part: MomentSource, column: Hashable) -> Iterator[_Equation]:
 
 
 def _pade(value: RationalFunction) -> RationalFunction:
-    """A rational function of low degree that agrees with the value below ep^_PADE_ORDERS."""
+    """A rational function of low degree that agrees with the first orders of the value."""
     lowest = valuation(value)
     if lowest >= _PADE_ORDERS:
         return ZERO
-    unit, modulus = value / EP**lowest, EP.num ** (_PADE_ORDERS - lowest)
-    before, rest = modulus, unit.num * unit.den.xgcd(modulus)[1] % modulus
+    unit, modulus = value / EP**lowest, EP.num ** (_PADE_ORDERS - max(0, lowest))
+    before, rest = modulus, unit.num * (unit.den % modulus).xgcd(modulus)[1] % modulus
     previous, den = fmpq_poly(), fmpq_poly([1])
     while rest:
         if rest.degree() + den.degree() + _SURPLUS < modulus.degree():

@@ -112,7 +112,9 @@ class SystemSolution:
         while True:
             head = self._head_from(self._analysis.first_with(self._inputs))
             missing = [need for need in head.needs(self._orders) if need.is_missing()]
-            wanted: dict[str, int] = {}
+            # A value that is given but not needed must not contradict the result either.
+            checked = head.checked() & self._labels.keys()
+            wanted = dict.fromkeys(checked, max(self._targets.values()))
             for need in missing:
                 if (name := need.value.operand.name) in self._inputs:
                     wanted[name] = max(need.order, wanted.get(name, need.order))

@@ -202,6 +202,10 @@ class Head:
             Need(value, order, self._known_below(value)) for value, order in sorted(needed.items())
         ]
 
+    def checked(self) -> set[str]:
+        """The inputs among whose values the equations require a relation."""
+        return {value.operand.name for check in self._refinement.checks for value in check}
+
     def contradiction(self) -> tuple[Vector, int] | None:
         """A relation that the data violate, and the power of ep at which they do."""
         for check in self._refinement.checks:

@@ -247,6 +247,11 @@ def test_far_contradictions_are_found(text):
         split(text)
 
 
+def test_a_value_that_is_not_needed_is_checked_through_the_order_asked_for():
+    with pytest.raises(InputError, match=r"contradict the equations at order ep\^2"):
+        split("system = {x*g'[x] + g[x] == 1}; initial = {g[0] == 1/(1-ep^2)};", {"g": 2})
+
+
 def test_no_value_of_ep_is_generic():
     text = "recurrence = ep*(7919*ep-1009)*y[N+1] == y[N]; initial = {y[0] == ep^20};"
     assert split(text)["y"].obstacle == POLES_DEEPEN
