@@ -68,6 +68,15 @@ def test_where_the_order_drops_at_ep_zero_fewer_initial_values_suffice(define):
         define("k", "recurrence = ep*J[N+1] == J[N]; initial = {J[0] == 1};").solve()
 
 
+def test_deepening_poles_leave_the_values_at_fixed_n(catalog, define):
+    define("m", "matrix = {{-1/(x+ep)}}; initial = {f1[0] == ep^4};")
+    diagram = catalog.add("d", formula="m.f1[N+2]/ep + 1")
+    assert moments(catalog["m.f1"], 5, 0) == -1 / ep
+    assert moments(diagram, 6, 0) == 1 + ep**-5
+    with pytest.raises(InputError, match="deepen"):
+        diagram.solve()
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
