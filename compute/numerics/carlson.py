@@ -10,9 +10,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from ..asymptotics.scales import Parts
 from ..asymptotics.tails import product_growth
@@ -87,8 +88,8 @@ def _growth(node: Node, indices: Mapping[str, bool]) -> float:
         else:
             others.append((factor, exponent))
     total = math.fsum(_of_factor(factor, exponent, indices) for factor, exponent in others)
-    if list(indices.values()) == [True]:
-        return total + _along_contour(gammas)
+    if all(indices.values()):
+        return total + _along_contours(gammas, len(indices))
     ends_at_integers = any(g.slope and min(g.by_index) < 0 for g in gammas)
     if ends_at_integers and not _converges(gammas, others, indices):
         raise _NoBoundError
@@ -192,13 +193,21 @@ def _slopes(node: Node, indices: Mapping[str, bool]) -> tuple[fmpq, tuple[fmpq, 
     return slope, tuple(by_index)
 
 
-def _along_contour(gammas: list[_Gamma]) -> float:
+def _along_contours(gammas: list[_Gamma], count: int) -> float:
     """Stirling's formula gives a piecewise linear exponent, which is greatest at a corner."""
     if any(g.slope < 0 < g.exponent for g in gammas):
         raise _NoBoundError
-    corners = {fmpq(0), *(-g.slope / g.by_index[0] for g in gammas if g.by_index[0])}
+    corners = [[fmpq(0)] * count]
+    for meeting in combinations({(g.by_index, -g.slope) for g in gammas}, count):
+        matrix = fmpq_mat([list(row) for row, _ in meeting])
+        if matrix.det():
+            corners.append(matrix.solve(fmpq_mat([[side] for _, side in meeting])).entries())
     return max(
-        -sum(float(abs(g.slope + g.by_index[0] * t)) * g.exponent for g in gammas) for t in corners
+        -math.fsum(
+            float(abs(sum(map(fmpq.__mul__, g.by_index, corner), g.slope))) * g.exponent
+            for g in gammas
+        )
+        for corner in corners
     )
 
 

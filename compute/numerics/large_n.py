@@ -43,7 +43,7 @@ def leading_terms(
     for size, branches in branches_by_size(parts).items():
         if size < floor:
             break
-        depth = order
+        depth, ends_by_digits = order, False
         if size != 1:
             coefficients = [c for c in map(Branch.coefficient, branches) if c]
             present = {symbols for c in coefficients for symbols in visible_symbols(c)}
@@ -52,9 +52,14 @@ def leading_terms(
                 continue
             depth = _depth(size, present, order, expanded)
         terms |= {k: c for k, c in expanded(depth).terms.items() if abs(k[0].base) == size}
-        if remainder is None and any(visible_symbols(branch.beyond(depth)) for branch in branches):
-            remainder = Scale(size, fmpq(-depth), 0)
-            floor = fmpq(0) if all_scales else min(size, fmpq(1))
+        for rest in (branch.beyond(depth) for branch in branches if remainder is None):
+            if visible_symbols(rest):
+                remainder = Scale(size, fmpq(-depth), 0)
+                floor = fmpq(0) if all_scales else min(size, fmpq(1))
+            elif rest:
+                ends_by_digits = True
+        if ends_by_digits and remainder is None:
+            evidence = Evidence.by(Observation.DIGITS, evidence)
     return LeadingTerms(replace(expanded(order), terms=terms), remainder, evidence)
 
 

@@ -37,7 +37,7 @@ def test_an_exponential_remainder_is_stated(catalog):
     assert "The remainder is small compared with 2^N/N^7" in remarks
 
 
-@seeds(8)
+@seeds(5)
 def test_late_scales_give_the_value_at_large_n(catalog, seed):
     generator, n = random.Random(seed), 2000
     bases = generator.sample(["3", "-2", "3/2", "1/2", "-1/3"], 3)

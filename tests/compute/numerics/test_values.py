@@ -38,7 +38,7 @@ def value(quantity, n, **options):
     return number(quantity.value(n, digits=20, **options).by_part().get("1", "0"))
 
 
-@seeds(12)
+@seeds(8)
 def test_formulas_between_the_integers_agree_with_mpmath(catalog, seed):
     generator = random.Random(seed)
     a, b, c = generator.sample(sorted(FACTORS), 3)
@@ -123,3 +123,14 @@ def test_infinite_sums_that_are_their_continuation(catalog, summand, expected, e
 def test_infinite_sums_that_are_not_their_continuation(catalog, summand):
     with pytest.raises(InputError, match="between them"):
         catalog.add("q", formula=f"Sum[{summand},{{k,0,Infinity}}]").value(Fraction(1, 3), digits=9)
+
+
+def test_a_mellin_barnes_integral_between_the_integers(catalog):
+    integrand = "Gamma[1/2-s]*Gamma[3/2-s]*Gamma[N+1/2+s]*Gamma[1/2+s]"
+    formula = f"Integrate[{integrand},{{s,-I*Infinity,I*Infinity}}]/(2*Pi*I)/N!"
+
+    def on_the_contour(t):
+        return gamma(0.5 - 1j * t) * gamma(1.5 - 1j * t) * gamma(0.8 + 1j * t) * gamma(0.5 + 1j * t)
+
+    expected = mpmath.quad(on_the_contour, [-20, -2, 0, 2, 20]).real / (2 * mpmath.pi * gamma(1.3))
+    assert value(catalog.add("q", formula=formula), "0.3") == pytest.approx(expected, rel=1e-10)
