@@ -9,61 +9,18 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from ..errors import InputError
 from .polys import Scalar
+from .quotients import Quotient, least_common_multiple
 from .rational import RationalFunction
 
 RING = fmpq_mpoly_ctx.get(("v", "ep"), "lex")
 _VARIABLE, _EP = RING.gens()
 
 
-class Bivariate:
-    """num / den in lowest terms, with a monic denominator. Immutable."""
-
-    __slots__ = ("den", "num")
-    num: fmpq_mpoly
-    den: fmpq_mpoly
+class Bivariate(Quotient[fmpq_mpoly]):
+    __slots__ = ()
 
     def __init__(self, num: fmpq_mpoly | Scalar, den: fmpq_mpoly | None = None) -> None:
-        self.num = num if isinstance(num, fmpq_mpoly) else RING.constant(num)
-        self.den = RING.constant(1)
-        if den is not None and not den.is_one():
-            if den.is_zero():
-                raise ZeroDivisionError("rational function with denominator zero")
-            common = self.num.gcd(den) * den.leading_coefficient()
-            self.num, self.den = self.num / common, den / common
-
-    def __bool__(self) -> bool:
-        return not self.num.is_zero()
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Bivariate):
-            return NotImplemented
-        return self.num == other.num and self.den == other.den
-
-    def __repr__(self) -> str:
-        return f"({self.num})/({self.den})"
-
-    def __neg__(self) -> Bivariate:
-        return self * -1
-
-    def __add__(self, other: Bivariate) -> Bivariate:
-        if self.den == other.den:
-            return Bivariate(self.num + other.num, self.den)
-        return Bivariate(self.num * other.den + other.num * self.den, self.den * other.den)
-
-    def __sub__(self, other: Bivariate) -> Bivariate:
-        return self + -other
-
-    def __mul__(self, other: Bivariate | Scalar) -> Bivariate:
-        if isinstance(other, Bivariate):
-            return Bivariate(self.num * other.num, self.den * other.den)
-        return Bivariate(self.num * other, self.den)
-
-    def __truediv__(self, other: Bivariate) -> Bivariate:
-        return Bivariate(self.num * other.den, self.den * other.num)
-
-    def __pow__(self, exponent: int) -> Bivariate:
-        num, den = (self.num, self.den) if exponent >= 0 else (self.den, self.num)
-        return Bivariate(num ** abs(exponent), den ** abs(exponent))
+        super().__init__(num if isinstance(num, fmpq_mpoly) else RING.constant(num), den)
 
     def shift(self, offset: int) -> Bivariate:
         """The function at variable + offset."""
@@ -114,10 +71,7 @@ def in_ep(poly: fmpq_poly) -> Bivariate:
 
 def least_denominator(functions: Iterable[Bivariate]) -> Bivariate:
     """The least common multiple of the denominators."""
-    den = RING.constant(1)
-    for function in functions:
-        den *= function.den / den.gcd(function.den)
-    return Bivariate(den)
+    return Bivariate(least_common_multiple((f.den for f in functions), RING.constant(1)))
 
 
 VARIABLE = Bivariate(_VARIABLE)

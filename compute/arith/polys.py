@@ -83,10 +83,3 @@ def shift_class(factor: Irreducible) -> tuple[Irreducible, int]:
     """
     offset = int(mean_offset(factor).ceil())
     return as_key(as_poly(factor, -offset)), offset
-
-
-def poly_lcm(first: fmpq_poly, second: fmpq_poly) -> fmpq_poly:
-    """A least common multiple, monic if both arguments are."""
-    if second.is_one() or first == second:
-        return first
-    return first * (second // first.gcd(second))
