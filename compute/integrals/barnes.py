@@ -50,19 +50,18 @@ def _replaced(tree: Node, over_two_pi_i: Callable[[Node], Node]) -> Node:
     """Each integral becomes 2 Pi I times sums, and that factor has to cancel."""
 
     def rule(node: Node) -> Node | None:
-        factors = node.args if node.head == "Times" else (node,)
-        if not any(map(is_barnes, factors)):
+        if "Integrate" not in node.heads():
+            return node
+        flat = list(_factors(node, 1))
+        if not any(is_barnes(factor) for factor, _ in flat):
             return None
-        flat = [piece for factor in factors for piece in _factors(factor, 1)]
-        units = sum(e for factor, e in flat if factor.text == "I") + sum(
-            is_barnes(f) for f, _ in flat
-        )
+        units = sum(e for factor, e in flat if factor.text == "I" or is_barnes(factor))
         if units % 2:
             raise UnsupportedError(
                 "a Mellin-Barnes integral needs its factor 1/(2*Pi*I)", node.line
             )
         pieces = [
-            times(integer(2), symbol("Pi"), over_two_pi_i(f))
+            power_tree(times(integer(2), symbol("Pi"), over_two_pi_i(f)), e)
             if is_barnes(f)
             else power_tree(f.rewritten(rule), e)
             for f, e in flat

@@ -111,6 +111,12 @@ def test_a_line_is_taken_at_an_ep_that_separates_the_poles(catalog):
     assert mpmath.almosteq(value, mpmath.gamma(ep - 1) / 2 ** (ep - 1), rel_eps=1e-13)
 
 
+def test_a_product_of_integrals_keeps_its_exponents(catalog):
+    half = "Integrate[Gamma[1-s]*Gamma[s],{s,-I*Infinity,I*Infinity}]"
+    quantity = catalog.add("q", formula=f"{half}*{half}^2/(2*Pi*I)^3")
+    assert quantity.value(0).by_part() == {"1": "1/8"}
+
+
 def test_a_result_starts_after_the_last_pinch(catalog):
     quantity = catalog.add("q", formula=barnes("Gamma[-s]*Gamma[N-1+s]"))
     (result,) = quantity.solve()
