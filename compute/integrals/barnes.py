@@ -1,8 +1,8 @@
 """Read one-fold Mellin-Barnes integrals, and replace them by sums.
 
 Between -I*Infinity and I*Infinity, the contour separates the left from the right poles. With a real
-part c, it is that straight line. The line is taken at an ep for which it separates the poles that
-move with ep, and the result is continued from there. If there is no such ep, it is taken at ep = 0.
+part c, it is that straight line. The line is taken at an ep for which it separates the poles, and
+the result is continued from there. If there is no such ep, it is taken near ep = 0.
 """
 
 from __future__ import annotations
@@ -117,9 +117,9 @@ def _at_large_n(node: Node) -> tuple[Node, int]:
         raise InputError(f"{name} cannot be a variable of integration", node.line)
     line = _real_part(lower, upper)
     outside, product, singular = _read(body, name)
-    on_line = [form_at(form, Form(offset=line)) for form in singular if form.ep_slope]
-    regulated, settled_from = positive_at_large_n(on_line) if line else (True, 0)
-    value, first = closed(product, line or None, regulated)
+    on_line = [form_at(form, Form(offset=line)) for form in singular]
+    separates, settled_from = positive_at_large_n(on_line) if line else (True, 0)
+    value, first = closed(product, None if separates else line)
     return times(*outside, value), max(first, settled_from)
 
 

@@ -24,25 +24,23 @@ from .poles import GammaProduct, PoleRun, pole_runs, residue
 from .powers import INDEX, power_factors, summed
 
 
-def closed(product: GammaProduct, line: Number | None, regulated: bool) -> tuple[Node, int]:
+def closed(product: GammaProduct, line: Number | None) -> tuple[Node, int]:
     """The integral over 2 pi i, and the N from which on it is that. `pole_runs` has the contours."""
     sides = [(product, line), (product.reflected(), line and -line)]
     *others, last = (side for side in sides if side[0].trend() <= 0)
     for side in others:
         with suppress(UnsupportedError):
-            return _closed_to_the_right(*side, regulated)
-    return _closed_to_the_right(*last, regulated)
+            return _closed_to_the_right(*side)
+    return _closed_to_the_right(*last)
 
 
-def _closed_to_the_right(
-    product: GammaProduct, line: Number | None, regulated: bool
-) -> tuple[Node, int]:
+def _closed_to_the_right(product: GammaProduct, line: Number | None) -> tuple[Node, int]:
     large_n = Synchroniser()
     _require_convergence(product, large_n)
     separated = by_lemma(product, large_n)
     if separated and line is None:
         return separated, large_n.valid_from
-    runs = list(pole_runs(product, line, regulated, large_n))
+    runs = list(pole_runs(product, line, large_n))
     # The contour is closed clockwise.
     if separated:
         gained = (_finite(product, r) for r in runs if r.is_right_of_contour > r.is_right_pole)

@@ -77,12 +77,11 @@ def is_pole(argument: Form, large_n: Synchroniser | None = None) -> bool:
 
 
 def pole_runs(
-    product: GammaProduct, line: Number | None, regulated: bool, large_n: Synchroniser
+    product: GammaProduct, line: Number | None, large_n: Synchroniser
 ) -> Iterator[PoleRun]:
     """The right poles and those to the right of the contour.
 
-    The contour separates the left from the right poles unless it is a straight `line`. If that is
-    `regulated`, it still separates the poles that move with ep.
+    The contour separates the left from the right poles unless it is a straight `line`.
     """
     families: dict[Form, list[Form]] = {}
     for form, exponent in product.gammas.items():
@@ -95,7 +94,7 @@ def pole_runs(
             starts += [_turning_point(form, family)] if slope < 0 else []
     for family, starts in families.items():
         crossing = None
-        if line is not None and not (regulated and family.ep_slope):
+        if line is not None:
             crossing = family.plus(math.ceil(line - family.offset))
             if (
                 crossing.offset == line

@@ -111,6 +111,11 @@ def test_a_line_is_taken_at_an_ep_that_separates_the_poles(catalog):
     assert mpmath.almosteq(value, mpmath.gamma(ep - 1) / 2 ** (ep - 1), rel_eps=1e-13)
 
 
+def test_a_line_that_separates_at_no_ep_is_taken_near_zero(catalog):
+    quantity = catalog.add("q", formula=barnes("Gamma[-s]*Gamma[ep-1+s]", "1/2"))
+    assert number(quantity, 0) == pytest.approx(on_line(lambda s: G(-s) * G(s - 1), 0.5))
+
+
 def test_a_product_of_integrals_keeps_its_exponents(catalog):
     half = "Integrate[Gamma[1-s]*Gamma[s],{s,-I*Infinity,I*Infinity}]"
     quantity = catalog.add("q", formula=f"{half}*{half}^2/(2*Pi*I)^3")
