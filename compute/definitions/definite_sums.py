@@ -15,7 +15,7 @@ from ..integrals.integrand import read_integral
 from ..sequences.series import Series
 from ..sequences.split import Split
 from ..summation.forms import IrregularError
-from ..summation.key_sums import direct_values, settled_from, values_down_from
+from ..summation.key_sums import direct_values, settled_from
 from ..summation.pieces import Synchroniser
 from ..summation.trees import TreeReader
 from ..syntax.tree import Node, plus
@@ -78,17 +78,17 @@ def _try_out(tree: Node) -> None:
 def summed_directly(definition: Definition, last: int, through: int, first: int = 0) -> Split:
     """The moments through `last`, from `first` on or else from beyond the last N without a value."""
     values = direct_values(without_integrals(definition.tree))
-    has_ep = "ep" in definition.tree.symbols
-    through = through if has_ep else 0
-    try:
-        values(last, through)
-    except (PoleError, DivergenceError) as error:
-        error.message += f" (at N = {last})"
-        raise
-    found = values_down_from(values, range(min(first, last), last + 1), through)
-    split = tabulate(
-        Moment(n, value.numbers(), value.order if has_ep else math.inf, 0)
-        for n, value in found.items()
-    )
+    order = through + 1 if "ep" in definition.tree.symbols else math.inf
+    moments: list[Moment] = []
+    for n in reversed(range(min(first, last), last + 1)):
+        try:
+            value = values(n, through)
+        except (PoleError, DivergenceError) as error:
+            if moments:
+                break
+            error.message += f" (at N = {n})"
+            raise
+        moments.append(Moment(n, value.numbers(), min(order, value.order), 0))
+    split = tabulate(moments)
     obstacle = split.obstacle if split.known_below <= through else None
-    return replace(split, obstacle=obstacle, first=min(found))
+    return replace(split, obstacle=obstacle, first=moments[-1].n)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_mpoly
 
 from ..arith.rational import RationalFunction
 from ..asymptotics.expansion import DivergenceError
-from ..errors import NoResultError, PoleError, Reason
+from ..errors import NoResultError, PoleError, Reason, UnsupportedError
 from ..expand.evaluate import symbolic
 from ..expand.formula import expand_through, split_formula
 from ..ore.operator import Operator
@@ -196,11 +196,10 @@ def settled_from(tree: Node, first: int = 0) -> int:
     return start
 
 
-def values_down_from(values: Values, arguments: range, through: int) -> dict[int, Series]:
-    """The values from the last argument down, as long as there are any."""
-    found = {}
-    with suppress(PoleError, DivergenceError):
-        for n in reversed(arguments):
+def _early_values(tree: Node, start: int, through: int) -> dict[int, Series]:
+    values, found = direct_values(tree), {}
+    for n in range(start):
+        with suppress(PoleError, DivergenceError, UnsupportedError):
             found[n] = values(n, through).truncated(through + 1)
     return found
 
@@ -223,7 +222,7 @@ def combine(tree: Node, combination: Combination, keys: Mapping[int, Split], thr
         raise DeeperInputsError(wanted)
     claim = Claim(DEFINED, start).together_with(split.claim for _, split in weighted)
     start, evidence = claim.first, claim.evidence
-    early = values_down_from(direct_values(tree), range(start), through)
+    early = _early_values(tree, start, through)
     known_below: Order = through + 1 if "ep" in tree.symbols else math.inf
     shares: defaultdict[Monomial, list[tuple[SumExpr, MomentSource]]] = defaultdict(list)
     for weight, split in weighted:
@@ -234,22 +233,24 @@ def combine(tree: Node, combination: Combination, keys: Mapping[int, Split], thr
                 known_below = min(known_below, share.order)
                 for product, coefficient in share.parts.items():
                     shares[product].append((coefficient, part))
-    if any(value.order < min(known_below, through + 1) for value in early.values()):
-        early = {}
-    numbers = {n: value.numbers() for n, value in early.items()}
+    numbers = {n: v.numbers() for n, v in early.items() if v.order >= min(known_below, through + 1)}
     parts = {}
     for monomial in sorted({*shares, *(m for value in numbers.values() for m in value)}):
         if monomial.ep < known_below:
             values = {n: value.get(monomial, fmpq(0)) for n, value in numbers.items()}
             if not (part := _combined(shares[monomial], start, values, evidence)).is_zero():
                 parts[monomial] = part
-    first = min(early, default=start)
+    first = _after_last_gap(numbers, start)
     if not parts and known_below == math.inf:
         parts[Monomial()] = ClosedForm(SumExpr(), first, evidence=evidence)
     if known_below == -math.inf:
         cause = next(split.obstacle for _, split in weighted if split.known_below == -math.inf)
         raise NoResultError(Reason.NOT_FOUND, f"a key sum is not determined: {cause}")
     return Split(parts, known_below, _early_end(known_below, through), first, vanishing=evidence)
+
+
+def _after_last_gap(early: Container[int], start: int) -> int:
+    return max((n + 1 for n in range(start) if n not in early), default=0)
 
 
 def _combined(
@@ -262,6 +263,8 @@ def _combined(
     closed = SumExpr.total(coefficient * part.expression for coefficient, part in forms)
     if len(forms) == len(shares):
         return ClosedForm(closed, start, early, evidence=evidence).widened()
+    # A recursive sequence has no gaps.
+    early = {n: early[n] for n in range(_after_last_gap(early, start), start)}
     (coefficient, part), *others = shares
     if (
         not others

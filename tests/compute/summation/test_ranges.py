@@ -57,6 +57,13 @@ def test_early_values_are_kept(text, first):
     assert_right(split, text, range(first + 4))
 
 
+def test_values_below_a_pole_are_kept():
+    text = "Sum[(-1)^k/(k+N-5),{k,1,N}]"
+    split = solve(text)
+    assert split.claim.first == 5
+    assert_right(split, text, [0, 1, 2, 5])
+
+
 def test_telescoping_names_its_certificate():
     assert Argument.CERTIFICATE in solve("Sum[(-1)^k*Binomial[N,k],{k,0,N}]").vanishing.grounds
 
