@@ -6,16 +6,17 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
-from flint import acb, fmpq
+from flint import acb, fmpq, fmpq_poly
 
 from ..definitions.definition import Definition, Style
 from ..syntax.tree import INTEGER, Node, call, integer, negated, plus, symbol, times
 from .effort import NoValueError, Numeric, OutOfReachError
 from .evaluation import PointEvaluator, is_known
 from .functions import ONE, ZERO, as_integer, exact
-from .rational_functions import fraction_in, laurent_series
+from .rational_functions import fraction_in
 from .verdict import MismatchError
 
 _MARGIN = 6
@@ -24,6 +25,8 @@ Place = tuple[int, str]
 """An N and the name of a function."""
 Row = tuple[dict[Place, fmpq], Numeric]
 """The coefficients of the unknown values, and the rest. Their total vanishes."""
+PolynomialTerm = tuple[str | None, int, fmpq_poly, Numeric]
+"""A function, the order of its derivative, and its factors with and without x."""
 
 
 class LinearTerm(NamedTuple):
@@ -143,8 +146,8 @@ class WindowSolution:
     ) -> None:
         self._stated, self._evaluator, self._inputs = stated, evaluator, inputs
         self._pivots: dict[Place, Row] = {}
-        self._series: dict[LinearTerm, tuple[int, dict[int, fmpq], Numeric]] = {}
         self._has_pole = False
+        self._cleared = [self._without_denominators(e) for e in stated.equations if stated.in_x]
         places: list[Place] = []
         for condition in stated.conditions:
             with suppress(NoValueError):
@@ -173,12 +176,12 @@ class WindowSolution:
 
     def _extend(self, last: int) -> None:
         for n in range(self._next, last + 1):
-            for equation in self._stated.equations:
+            for i, equation in enumerate(self._stated.equations):
                 with suppress(NoValueError):
                     if self._stated.in_x:
-                        self._insert(self._row(self._series_entries(equation, n)))
-                        continue
-                    row = self._row(self._sequence_entries(equation, {"N": n}))
+                        row = self._row(self._series_entries(self._cleared[i], n))
+                    else:
+                        row = self._row(self._sequence_entries(equation, {"N": n}))
                     if n < 0 or min(row[0], default=(0, ""))[0] < self._start:
                         self._postponed.append(row)
                     else:
@@ -194,30 +197,36 @@ class WindowSolution:
                 raise NoValueError
             yield name, n, self._evaluator(times(*factors), scope)
 
+    @staticmethod
     def _series_entries(
-        self, terms: list[LinearTerm], power: int
+        terms: list[PolynomialTerm], power: int
     ) -> Iterator[tuple[str | None, int, Numeric]]:
         """The coefficient of x^power; the k-th derivative of x^n is n! / (n - k)! x^(n - k)."""
-        for term in terms:
-            series, constant = self._expanded(term, power)
-            k = as_integer(self._evaluator(term.argument, {}))
-            for j, c in series.items():
-                if j == power or (term.name and j < power):
+        for name, k, polynomial, constant in terms:
+            for j in range(min(power + 1, polynomial.length())):
+                if polynomial[j] and (name or j == power):
                     n = power - j + k
-                    yield term.name, n, constant * (c * math.perm(n, k))
+                    yield name, n, constant * (polynomial[j] * math.perm(n, k))
 
-    def _expanded(self, term: LinearTerm, power: int) -> tuple[dict[int, fmpq], Numeric]:
-        if term not in self._series or self._series[term][0] <= power:
-            length = max(4, 2 * power)
+    def _without_denominators(self, terms: list[LinearTerm]) -> list[PolynomialTerm]:
+        value = partial(self._evaluator, scope={})
+        fractions, common = [], fmpq_poly([1])
+        for term in terms:
             varying = times(*(factor for factor in term.factors if "x" in factor.symbols))
-            constant = times(*(factor for factor in term.factors if "x" not in factor.symbols))
-            self._evaluator.allowance.spend(6 * varying.size)
-            num, den = fraction_in("x", varying, lambda node: self._evaluator(node, {}))
-            self._evaluator.allowance.spend(length * (2 + 2 * den.length()))
-            self._has_pole |= den[0] == 0
-            series = laurent_series(num, den, length)
-            self._series[term] = length, series, self._evaluator(constant, {})
-        return self._series[term][1:]
+            self._evaluator.allowance.spend(10 * varying.size + 10 * common.length())
+            num, den = fraction_in("x", varying, value)
+            fractions.append((num, den))
+            common *= den // common.gcd(den)
+        self._has_pole |= common[0] == 0
+        return [
+            (
+                term.name,
+                as_integer(value(term.argument)),
+                num * (common // den),
+                value(times(*(factor for factor in term.factors if "x" not in factor.symbols))),
+            )
+            for term, (num, den) in zip(terms, fractions, strict=True)
+        ]
 
     def _row(self, entries: Iterator[tuple[str | None, int, Numeric]]) -> Row:
         coefficients: defaultdict[Place, fmpq] = defaultdict(fmpq)

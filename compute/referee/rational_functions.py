@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq_poly
 
 from ..syntax.tree import Node
 from .effort import NoValueError, Numeric, OutOfReachError
@@ -37,14 +37,3 @@ def fraction_in(variable: str, node: Node, value: Callable[[Node], Numeric]) -> 
         num, den = num * bottom + top * den if node.head == "Plus" else num * top, den * bottom
     common = num.gcd(den)
     return num // common, den // common
-
-
-def laurent_series(num: fmpq_poly, den: fmpq_poly, length: int) -> dict[int, fmpq]:
-    """The non-zero coefficients below the power `length`."""
-    pole = next(k for k, c in enumerate(den.coeffs()) if c)
-    below = den.coeffs()[pole:]
-    series: list[fmpq] = []
-    for k in range(length + pole):
-        known = sum((c * s for c, s in zip(below[1:], reversed(series), strict=False)), fmpq(0))
-        series.append((num[k] - known) / below[0])
-    return {k - pole: c for k, c in enumerate(series) if c}
