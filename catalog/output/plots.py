@@ -6,14 +6,13 @@ import io
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from flint import arb, ctx, fmpq
 
 from ...compute.errors import InputError, NoResultError
-from ...compute.numerics.constants import split_monomial
+from ...compute.numerics.constants import split_monomial, symbols_of
 from ...compute.sequences.monomial import Monomial
 from ...compute.sequences.results import Expansion
 from ..routes.answers import moments_of
@@ -88,15 +87,15 @@ def moment_curves(
 
 
 def _expansion_curves(expansion: Expansion, arguments: list[int], settings: Settings) -> Curves:
-    if expansion.grows():
-        largest = max(abs(scale.base) for scale, _ in expansion.terms)
-        # The smaller scales are invisible, and their constants are costly.
-        expansion = replace(
-            expansion,
-            terms={key: c for key, c in expansion.terms.items() if abs(key[0].base) == largest},
-        )
+    largest: defaultdict[Monomial, fmpq] = defaultdict(fmpq)
+    for scale, monomial in expansion.terms:
+        symbols = symbols_of(monomial)
+        largest[symbols] = max(largest[symbols], abs(scale.base))
     curves: Curves = defaultdict(lambda: dict.fromkeys(arguments, 0.0))
     for (scale, monomial), coefficient in expansion.terms.items():
+        # Beside a growing scale the smaller ones are invisible, and their constants are costly.
+        if max(abs(scale.base), 1) < largest[symbols_of(monomial)]:
+            continue
         for rest, value in _numbers({monomial: coefficient}, settings, arb(1)).items():
             for n in arguments:
                 size = (

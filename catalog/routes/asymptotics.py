@@ -90,6 +90,7 @@ class Asymptotics:
 def asymptotics(question: Question, order: int, all_scales: bool) -> Asymptotics:
     from ...compute.asymptotics.expansion import sum_of_expansions
     from ...compute.numerics.large_n import leading_terms
+    from ...compute.referee.checks import check_expansion
 
     def expanded(depth: int) -> Expansion:
         step = steps.large_n.expand
@@ -99,10 +100,13 @@ def asymptotics(question: Question, order: int, all_scales: bool) -> Asymptotics
 
     with question.services.engine.tally() as tally:
         results = closed_forms(question)
-        claim = question.selection().rest.together_with(r.claim for r in results.values())
+        claim = question.claim(question.selection(), (r.claim for r in results.values()))
         parts = {monomial: result.expression for monomial, result in results.items()}
         found = leading_terms(parts, order, all_scales, expanded, claim.evidence)
     total, parity = found.expansion, chosen_parity(None, results)
+    if total.has_growing_terms or any(abs(scale.base) != 1 for scale, _ in total.terms):
+        # The stored expansions were checked, but not the choice among their scales.
+        check_expansion(total, parts)
     growth = "remains" if total.grows() else "cancels" if total.has_growing_terms else "none"
     return Asymptotics(
         *(question.name, order, growth, str(found.evidence)),

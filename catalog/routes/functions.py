@@ -19,7 +19,7 @@ from .question import Question
 if TYPE_CHECKING:
     from ...compute.numerics.formulas import Formula
 
-_NO_FORM_FILE = re.compile(r"formula|.*\.(m|wl)(, line \d+)?", re.IGNORECASE)
+_FORM_SOURCE = re.compile(r".*\.(h|frm|prc|inc)|.*(?<!\.m)(?<!\.wl), line \d+", re.IGNORECASE)
 
 
 class Continuation:
@@ -29,9 +29,7 @@ class Continuation:
         self._question = question
         results = closed_forms(question)
         self.parity = chosen_parity(parity, results)
-        self.claim: Claim = question.selection().rest.together_with(
-            r.claim for r in results.values()
-        )
+        self.claim = question.claim(question.selection(), (r.claim for r in results.values()))
         self.forms: dict[Monomial, ClosedForm] = {
             m: r.outcome.solution.child("form").value
             for m, r in results.items()
@@ -68,7 +66,7 @@ class Continuation:
 def steps_give_range(entry: Entry) -> bool:
     """In FORM files and in physical quantities, steps say from which N on a result was computed."""
     physical = (Kind.ANOMALOUS_DIMENSION, Kind.WILSON_COEFFICIENT, Kind.OPERATOR_MATRIX_ELEMENT)
-    return entry.kind in physical or not _NO_FORM_FILE.fullmatch(entry.source)
+    return entry.kind in physical or bool(_FORM_SOURCE.fullmatch(entry.source))
 
 
 def _formula(registry: Registry, entry: Entry) -> Formula | None:

@@ -199,6 +199,9 @@ def _decimal_moment(
     try:
         value = _moment(question, n, digits, settings)
     except InputError:
+        if question.services.registry.style(question.entry) in ("sum", "integral"):
+            # It diverges or has a pole at this N, whatever its closed form does there.
+            raise
         return _continued(question, Point.of(n), digits, parity, settings)
     is_zero = set(value.by_part().values()) <= {"0"}
     if is_zero and _is_published(question) and any(n < source.first for source in sources):

@@ -6,15 +6,17 @@ from flint import fmpq
 
 from ...compute.sequences.results import Expansion, Scale
 from ...compute.sums.expression import SumExpr
-from ..memo.step import step
+from ..memo.step import Checked, step
 from ..storage.codecs import read_monomial, register
 
 
-@step(version=1)
-def expand(expression: SumExpr, order: int) -> Expansion:
+@step(version=2)
+def expand(expression: SumExpr, order: int) -> Checked:
     from ...compute.asymptotics import expansion
+    from ...compute.referee.checks import check_expansion
 
-    return expansion.expand(expression, order)
+    found = expansion.expand(expression, order)
+    return Checked(found, check_expansion(found, expression))
 
 
 register(

@@ -21,7 +21,8 @@ Coefficient = dict[Monomial, Bivariate]
 Reference = Callable[[Node], tuple[str, int] | None]
 """The name and the shift, derivative or argument that a node refers to, if it is a function."""
 
-STRUCTURAL_HEADS = frozenset({"List", "Equal", "Rule", "D", "Derivative", "Apply", "Function"})
+COMPARISONS = ("Greater", "GreaterEqual", "Less", "LessEqual")
+STRUCTURAL_HEADS = frozenset({"List", "Equal", "Rule", "D", "Derivative", "Apply", "Function", *COMPARISONS})
 
 
 def is_named_function(node: Node) -> bool:

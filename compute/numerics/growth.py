@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from ..sequences.closed_form import ClosedForm
 from ..sequences.monomial import Monomial
 from ..sequences.recursive import RecursiveSequence
 from ..sequences.source import MomentSource
-from ..solve.growth import indicial_polynomial
+from ..solve.growth import indicial_polynomial, newton_polygon
 from ..sums.expression import SumExpr
 from .constants import visible_symbols
 
@@ -59,14 +58,8 @@ class Growth:
 def possible_growths(operator: Operator) -> list[Growth]:
     """How the solutions of the recurrence grow, fastest first."""
     polys = operator.polynomials
-    points = [(k, poly.degree()) for k, poly in enumerate(polys) if not poly.is_zero()]
     growths = []
-    for slope in {Fraction(d1 - d2, k2 - k1) for (k1, d1), (k2, d2) in combinations(points, 2)}:
-        top = max(degree + slope * k for k, degree in points)
-        edge = [k for k, degree in points if degree + slope * k == top]
-        characteristic = fmpz_poly(
-            [polys[k].leading_coefficient() * (k in edge) for k in range(edge[0], edge[-1] + 1)]
-        )
+    for slope, characteristic in newton_polygon(polys).items():
         for factor, power in factorise(characteristic):
             roots: list[Any] = fmpz_poly(list(factor)).complex_roots()  # pairs (root, multiplicity)
             for root, _ in roots:

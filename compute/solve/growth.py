@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
@@ -15,7 +16,7 @@ from ..sums.products import Product
 
 
 @dataclass(frozen=True)
-class Growth:
+class RationalGrowth:
     """Solutions that behave as base^N N!^slope N^s, for s among `exponents`, with multiplicity."""
 
     slope: int
@@ -36,24 +37,26 @@ class Candidate:
     capacity: int
 
 
-def characteristic_polynomials(polys: Sequence[fmpz_poly]) -> dict[int, fmpz_poly]:
-    """For each integer slope of the Newton polygon, the polynomial whose roots are the bases."""
+def newton_polygon(polys: Sequence[fmpz_poly]) -> dict[Fraction, fmpz_poly]:
+    """For each slope of an edge, gentlest first, the polynomial whose roots are the bases."""
     points = [(k, poly.degree()) for k, poly in enumerate(polys) if not poly.is_zero()]
-    slopes = {
-        (d1 - d2) // (k2 - k1)
-        for (k1, d1), (k2, d2) in combinations(points, 2)
-        if (d1 - d2) % (k2 - k1) == 0
-    }
+    slopes = {Fraction(d1 - d2, k2 - k1) for (k1, d1), (k2, d2) in combinations(points, 2)}
     result = {}
-    for slope in sorted(slopes, key=abs):
-        top = max(degree + slope * k for k, degree in points)
-        edge = [k for k, degree in points if degree + slope * k == top]
+    for slope in sorted(slopes, key=lambda s: (abs(s), s < 0)):
+        heights = {k: degree * slope.denominator + slope.numerator * k for k, degree in points}
+        top = max(heights.values())
+        edge = [k for k, height in heights.items() if height == top]
         if len(edge) > 1:
             shifts = range(edge[0], edge[-1] + 1)
             result[slope] = fmpz_poly(
                 [polys[k].leading_coefficient() * (k in edge) for k in shifts]
             )
     return result
+
+
+def characteristic_polynomials(polys: Sequence[fmpz_poly]) -> dict[int, fmpz_poly]:
+    """Those of the integer slopes, which alone have hypergeometric solutions."""
+    return {int(s): poly for s, poly in newton_polygon(polys).items() if s.denominator == 1}
 
 
 def indicial_polynomial(polys: Sequence[Any], slope: int, base: Any, variable: Any) -> Any:
@@ -83,7 +86,7 @@ def indicial_polynomial(polys: Sequence[Any], slope: int, base: Any, variable: A
     return result
 
 
-def rational_growths(polys: Sequence[fmpz_poly]) -> list[Growth]:
+def rational_growths(polys: Sequence[fmpz_poly]) -> list[RationalGrowth]:
     """The growths with a rational base, and their rational exponents."""
     growths = []
     for slope, characteristic in characteristic_polynomials(polys).items():
@@ -93,12 +96,12 @@ def rational_growths(polys: Sequence[fmpz_poly]) -> list[Growth]:
             roots = [
                 fmpq(-f[0], f[1]) for f, m in factorise(indicial) if len(f) == 2 for _ in range(m)
             ]
-            growths.append(Growth(slope, base, tuple(roots)))
+            growths.append(RationalGrowth(slope, base, tuple(roots)))
     return growths
 
 
 def candidates(
-    growths: Sequence[Growth], ranges: Mapping[Irreducible, range]
+    growths: Sequence[RationalGrowth], ranges: Mapping[Irreducible, range]
 ) -> Iterator[Candidate]:
     """All products with exponents in the ranges that match a growth, simplest first."""
     others = [q for q in ranges if q != VARIABLE]

@@ -4,7 +4,7 @@ from math import comb
 
 import pytest
 
-from mellincat.catalog import NoResultError, Reason, parse_expression
+from mellincat.catalog import InputError, NoResultError, Reason, parse_expression
 
 TRIPLE = (
     "Sum[(-1)^(j+k+i)*Binomial[N,j]*Binomial[j,k]*Binomial[k,i]/(i+1+ep),{j,0,N},{k,0,j},{i,0,k}]"
@@ -73,3 +73,15 @@ def test_a_guess_looks_past_a_late_singular_point(catalog, write):
     text = "recurrence = (N-200)*(y[N+1] - y[N]) == 0; initial = {y[0] == 1, y[201] == 2};"
     (guess,) = catalog.add("y", definition=write("y.m", text)).guess()
     assert guess.valid_from > 200 or guess.initial_values[201] == 2
+
+
+def test_a_divergent_integral_has_no_decimal_value_either(catalog):
+    quantity = catalog.add("i", formula="Integrate[x^(N-3),{x,0,1}]")
+    assert complex(quantity.value(4, digits=5)) == 0.5
+    with pytest.raises(InputError):
+        quantity.value(0, digits=5)
+
+
+def test_a_condition_may_be_an_inequality(catalog):
+    (moments,) = catalog.add("c", formula="If[N > 2, N, 7]").moments(1, 4)
+    assert moments.values == {1: 7, 2: 7, 3: 3, 4: 4}

@@ -4,7 +4,6 @@ from fractions import Fraction
 from math import comb
 
 import pytest
-from random_systems import EP, InEp, RandomSystem, laurent
 
 from mellincat.compute.definitions.files import read_definition_file
 from mellincat.compute.definitions.splitting import (
@@ -18,6 +17,7 @@ from mellincat.compute.sequences.closed_form import ClosedForm
 from mellincat.compute.sequences.monomial import Monomial
 from mellincat.compute.sequences.split import POLES_DEEPEN, DeeperInputsError, Split
 from mellincat.compute.sums.expression import SumExpr
+from random_systems import EP, InEp, RandomSystem, laurent
 from support import seeds, table
 
 # Its solutions are 1 and ep^-N.
