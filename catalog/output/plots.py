@@ -94,7 +94,7 @@ def _expansion_curves(expansion: Expansion, arguments: list[int], settings: Sett
     curves: Curves = defaultdict(lambda: dict.fromkeys(arguments, 0.0))
     for (scale, monomial), coefficient in expansion.terms.items():
         # Beside a growing scale the smaller ones are invisible, and their constants are costly.
-        if max(abs(scale.base), 1) < largest[symbols_of(monomial)]:
+        if max(abs(scale.base), fmpq(1)) < largest[symbols_of(monomial)]:
             continue
         for rest, value in _numbers({monomial: coefficient}, settings, arb(1)).items():
             for n in arguments:

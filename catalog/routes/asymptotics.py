@@ -105,7 +105,7 @@ def asymptotics(question: Question, order: int, all_scales: bool) -> Asymptotics
         found = leading_terms(parts, order, all_scales, expanded, claim.evidence)
     total, parity = found.expansion, chosen_parity(None, results)
     if total.has_growing_terms or any(abs(scale.base) != 1 for scale, _ in total.terms):
-        # The stored expansions were checked, but not the choice among their scales.
+        # The choice among the scales is made here, and is not stored.
         check_expansion(total, parts)
     growth = "remains" if total.grows() else "cancels" if total.has_growing_terms else "none"
     return Asymptotics(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from flint import fmpq
 
+from ...compute.referee.verdict import Check
 from ...compute.sequences.results import Expansion, Scale
 from ...compute.sums.expression import SumExpr
 from ..memo.step import Checked, step
@@ -16,6 +17,12 @@ def expand(expression: SumExpr, order: int) -> Checked:
     from ...compute.referee.checks import check_expansion
 
     found = expansion.expand(expression, order)
+    if found.has_growing_terms:
+        # A growing scale may begin beyond this order, or cancel against another part.
+        return Checked(
+            found,
+            Check.impossible("a growing part is checked in the whole, whenever that is asked for"),
+        )
     return Checked(found, check_expansion(found, expression))
 
 
