@@ -10,9 +10,9 @@
 from ..compute.arith.rational import RationalFunction
 from ..compute.errors import InputError, MellincatError, NoResultError, Reason
 from ..compute.limits import limits
+from ..compute.nested_sums.expression import SumExpr
 from ..compute.ore.operator import Operator
 from ..compute.sequences.results import SolutionSpace
-from ..compute.sums.expression import SumExpr
 from .algebra import (
     dalembertian_solutions,
     format_expression,

@@ -6,17 +6,17 @@ from ..compute.arith.rational import ZERO, RationalFunction
 from ..compute.errors import InputError
 from ..compute.formats.notations import PRINTERS
 from ..compute.formats.recurrences import operator_terms
+from ..compute.nested_sums.expression import SumExpr
+from ..compute.nested_sums.lyndon import to_basis
 from ..compute.ore.operator import Operator
 from ..compute.sequences.monomial import Monomial
 from ..compute.sequences.results import SolutionSpace
-from ..compute.sums.expression import SumExpr
-from ..compute.sums.lyndon import to_basis
 
 
 def parse_expression(text: str) -> SumExpr:
     """The canonical form, for large N, of a formula without constants or ep."""
     from ..compute.definitions.files import read_formula
-    from ..compute.expand.evaluate import symbolic
+    from ..compute.formulas.evaluate import symbolic
 
     series = symbolic()(read_formula(text).tree)
     if series.parts.keys() - {Monomial()} or series.order != float("inf"):
@@ -29,7 +29,7 @@ def parse_expression(text: str) -> SumExpr:
 def parse_operator(text: str) -> Operator:
     """The operator of a left side such as "(N+1)*F[N+1] - 2*F[N]", with shifts from 0 on."""
     from ..compute.definitions.files import read_formula
-    from ..compute.definitions.linear_forms import read_linear, shift_reference
+    from ..compute.definitions.linear_equations import read_linear, shift_reference
 
     form, rest = read_linear(read_formula(text).tree, "N", shift_reference)
     operands = {operand for operand, _ in form}

@@ -29,7 +29,7 @@ app = typer.Typer(
 Name = Annotated[
     str, typer.Argument(metavar="NAME", help="A quantity; NAME@2 is its second revision.")
 ]
-Part = Annotated[
+PartOption = Annotated[
     str | None,
     typer.Option(help="One part, such as 'ca*cf^2*z3': the coefficient of that monomial."),
 ]

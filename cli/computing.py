@@ -16,7 +16,7 @@ from .common import (
     Last,
     Name,
     Parity,
-    Part,
+    PartOption,
     Through,
     app,
     open_catalog,
@@ -45,7 +45,7 @@ def moments(
     name: Name,
     first: First = None,
     last: Last = None,
-    part: Part = None,
+    part: PartOption = None,
     through: Through = None,
     as_json: Json = False,
 ) -> None:
@@ -67,7 +67,7 @@ def moments(
 def guess(
     context: typer.Context,
     name: Name,
-    part: Part = None,
+    part: PartOption = None,
     through: Through = None,
     max_moments: Annotated[
         int | None, typer.Option(help="Use at most this many; by default all given, or 12000.")
@@ -94,7 +94,7 @@ def guess(
 def solve(
     context: typer.Context,
     name: Name,
-    part: Part = None,
+    part: PartOption = None,
     through: Through = None,
     method: Annotated[
         str, typer.Option(help="auto; fast (fit harmonic sums); or general (solve the recurrence).")
@@ -173,7 +173,7 @@ def export(
             help="closed-form, recurrence, moments, asymptotics, structural, x-space or certificate."
         ),
     ] = "closed-form",
-    part: Part = None,
+    part: PartOption = None,
     through: Through = None,
     first: First = None,
     last: Last = None,

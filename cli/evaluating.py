@@ -14,7 +14,7 @@ from .common import (
     Json,
     Name,
     Parity,
-    Part,
+    PartOption,
     Through,
     app,
     assignments,
@@ -73,7 +73,7 @@ def evaluate(
     parity: Parity = None,
     set_: Set = None,
     nf: Qcd = None,
-    part: Part = None,
+    part: PartOption = None,
     through: Through = None,
     as_json: Json = False,
 ) -> None:
@@ -94,7 +94,7 @@ def asymptotics(
         bool,
         typer.Option("--all-scales", help="Keep terms exponentially smaller than the remainder."),
     ] = False,
-    part: Part = None,
+    part: PartOption = None,
     through: Through = None,
     as_json: Json = False,
 ) -> None:
@@ -126,7 +126,7 @@ def series(
     digits: Annotated[int, typer.Option(metavar="D", help="Significant digits.")] = 15,
     set_: Set = None,
     nf: Qcd = None,
-    part: Part = None,
+    part: PartOption = None,
     through: Through = None,
     as_json: Json = False,
 ) -> None:
@@ -141,7 +141,7 @@ def series(
 def growth(
     context: typer.Context,
     name: Name,
-    part: Part = None,
+    part: PartOption = None,
     through: Through = None,
     as_json: Json = False,
 ) -> None:
@@ -181,7 +181,7 @@ def plot(
     order: Annotated[int, typer.Option(metavar="K", help="The expansion through 1/N^K.")] = 2,
     set_: Set = None,
     nf: Qcd = None,
-    part: Part = None,
+    part: PartOption = None,
     through: Through = None,
 ) -> None:
     """Draw the moments against N, with their expansion beside them."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from ..catalog.names.queries import part_columns
-from .common import Json, Name, Part, app, open_catalog, plain, print_json, print_table, say
+from .common import Json, Name, PartOption, app, open_catalog, plain, print_json, print_table, say
 
 
 @app.command("list")
@@ -23,7 +23,7 @@ def list_(
             help="Parts with these symbols, such as nf or 'cf^2*z3'.",
         ),
     ] = None,
-    part: Part = None,
+    part: PartOption = None,
     ep_order: Annotated[int | None, typer.Option(help="Parts at this power of ep.")] = None,
     weight: Annotated[
         int | None, typer.Option(help="Parts whose heaviest sum has this weight.")
@@ -80,7 +80,9 @@ def _labels(parts: list[dict[str, Any]], most: int = 4) -> str:
 
 
 @app.command()
-def show(context: typer.Context, name: Name, part: Part = None, as_json: Json = False) -> None:
+def show(
+    context: typer.Context, name: Name, part: PartOption = None, as_json: Json = False
+) -> None:
     """Describe a quantity and what is stored about each part."""
     summary = open_catalog(context)[name].show(part=part)
     parts = summary.pop("parts")
@@ -105,7 +107,7 @@ def show(context: typer.Context, name: Name, part: Part = None, as_json: Json = 
 
 
 @app.command()
-def why(context: typer.Context, name: Name, part: Part = None, as_json: Json = False) -> None:
+def why(context: typer.Context, name: Name, part: PartOption = None, as_json: Json = False) -> None:
     """Print every step behind a quantity's results, with inputs, versions and costs."""
     trace = open_catalog(context)[name].why(part=part)
     if as_json:

@@ -32,7 +32,7 @@ class Setting(Base):
     value: Mapped[str]
 
 
-class Artifact(Base):
+class ArtifactRow(Base):
     """An immutable value, named by the hash of its content. Its big numbers lie in the store."""
 
     __tablename__ = "artifact"
@@ -46,11 +46,11 @@ class Link(Base):
     """The parent's document names the child."""
 
     __tablename__ = "link"
-    parent: Mapped[str] = mapped_column(ForeignKey(Artifact.digest), primary_key=True)
-    child: Mapped[str] = mapped_column(ForeignKey(Artifact.digest), primary_key=True, index=True)
+    parent: Mapped[str] = mapped_column(ForeignKey(ArtifactRow.digest), primary_key=True)
+    child: Mapped[str] = mapped_column(ForeignKey(ArtifactRow.digest), primary_key=True, index=True)
 
 
-class Quantity(Base):
+class QuantityRow(Base):
     """A name, its current revision, and the parts into which that splits by default."""
 
     __tablename__ = "quantity"
@@ -61,7 +61,7 @@ class Quantity(Base):
     note: Mapped[str]
     revision: Mapped[int]
     removed: Mapped[bool]
-    split: Mapped[str | None] = mapped_column(ForeignKey(Artifact.digest))
+    split: Mapped[str | None] = mapped_column(ForeignKey(ArtifactRow.digest))
     split_version: Mapped[int | None]
 
 
@@ -74,9 +74,9 @@ class Revision(Base):
     __tablename__ = "revision"
     __table_args__ = (UniqueConstraint("quantity_id", "number"),)
     id: Mapped[int] = mapped_column(primary_key=True)
-    quantity_id: Mapped[int] = mapped_column(ForeignKey(Quantity.id))
+    quantity_id: Mapped[int] = mapped_column(ForeignKey(QuantityRow.id))
     number: Mapped[int]
-    definition: Mapped[str] = mapped_column(ForeignKey(Artifact.digest))
+    definition: Mapped[str] = mapped_column(ForeignKey(ArtifactRow.digest))
     unknown: Mapped[str | None]
     source: Mapped[str]
     created: Mapped[datetime]
@@ -95,9 +95,9 @@ class Part(Base):
     """The sequence that multiplies one monomial in a quantity's current revision."""
 
     __tablename__ = "part"
-    quantity_id: Mapped[int] = mapped_column(ForeignKey(Quantity.id), primary_key=True)
+    quantity_id: Mapped[int] = mapped_column(ForeignKey(QuantityRow.id), primary_key=True)
     label: Mapped[str] = mapped_column(primary_key=True)
-    sequence: Mapped[str] = mapped_column(ForeignKey(Artifact.digest), index=True)
+    sequence: Mapped[str] = mapped_column(ForeignKey(ArtifactRow.digest), index=True)
 
 
 class Run(Base):
@@ -110,7 +110,7 @@ class Run(Base):
     step: Mapped[str] = mapped_column(String(32))
     version: Mapped[int]
     parameters: Mapped[dict[str, Any]]
-    output: Mapped[str | None] = mapped_column(ForeignKey(Artifact.digest), index=True)
+    output: Mapped[str | None] = mapped_column(ForeignKey(ArtifactRow.digest), index=True)
     error: Mapped[str | None]
     checked: Mapped[dict[str, Any] | None]
     libraries: Mapped[dict[str, Any]]
@@ -124,14 +124,14 @@ class RunInput(Base):
     __tablename__ = "run_input"
     run_id: Mapped[int] = mapped_column(ForeignKey(Run.id), primary_key=True)
     role: Mapped[str] = mapped_column(primary_key=True)
-    artifact: Mapped[str] = mapped_column(ForeignKey(Artifact.digest), index=True)
+    artifact: Mapped[str] = mapped_column(ForeignKey(ArtifactRow.digest), index=True)
 
 
 class Lineage(Base):
     """The run was made or reused on behalf of this sequence or definition."""
 
     __tablename__ = "lineage"
-    subject: Mapped[str] = mapped_column(ForeignKey(Artifact.digest), primary_key=True)
+    subject: Mapped[str] = mapped_column(ForeignKey(ArtifactRow.digest), primary_key=True)
     run_id: Mapped[int] = mapped_column(ForeignKey(Run.id), primary_key=True, index=True)
 
 
@@ -139,11 +139,11 @@ class Summary(Base):
     """The latest findings on a sequence, copied out of the artifacts so that they can be queried."""
 
     __tablename__ = "summary"
-    sequence: Mapped[str] = mapped_column(ForeignKey(Artifact.digest), primary_key=True)
-    guess: Mapped[str | None] = mapped_column(ForeignKey(Artifact.digest))
+    sequence: Mapped[str] = mapped_column(ForeignKey(ArtifactRow.digest), primary_key=True)
+    guess: Mapped[str | None] = mapped_column(ForeignKey(ArtifactRow.digest))
     order: Mapped[int | None]
     degree: Mapped[int | None]
-    solution: Mapped[str | None] = mapped_column(ForeignKey(Artifact.digest))
+    solution: Mapped[str | None] = mapped_column(ForeignKey(ArtifactRow.digest))
     evidence: Mapped[str | None] = mapped_column(String(16))
     valid_from: Mapped[int | None]
     weight: Mapped[int | None]

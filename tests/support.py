@@ -14,7 +14,7 @@ from sqlalchemy import create_engine, make_url
 
 from mellincat.catalog import parse_expression
 from mellincat.compute.definitions.files import read_definition_file
-from mellincat.compute.expand.formula import split_formula
+from mellincat.compute.formulas.formula import split_formula
 from mellincat.compute.sequences.table import Table
 
 ROOT = Path(__file__).parents[1]

@@ -132,7 +132,7 @@ class Filing:
 
 def _hide(connection: Connection, names: list[str]) -> None:
     connection.execute(
-        update(models.Quantity).where(models.Quantity.name.in_(names)).values(removed=True)
+        update(models.QuantityRow).where(models.QuantityRow.name.in_(names)).values(removed=True)
     )
     forget_dependent_parts(connection, names)
 
@@ -144,7 +144,7 @@ def _file_one(
     if before and before.is_system and before.definition != digest:
         former = current_revisions().where(
             models.Revision.definition == before.definition,
-            models.Quantity.name == f"{draft.name}." + models.Revision.unknown,
+            models.QuantityRow.name == f"{draft.name}." + models.Revision.unknown,
         )
         _hide(
             connection,
@@ -164,7 +164,9 @@ def _file_one(
         if entry and is_same:
             if any(getattr(entry, key) != value for key, value in described.items()):
                 connection.execute(
-                    update(models.Quantity).where(models.Quantity.id == entry.id).values(described)
+                    update(models.QuantityRow)
+                    .where(models.QuantityRow.id == entry.id)
+                    .values(described)
                 )
         else:
             defaults = {"kind": draft.default_kind(), "citation": "", "note": ""}
@@ -196,7 +198,7 @@ def add_revision(
     references: Iterable[str],
 ) -> int:
     """Make this the current revision of the quantity, and return the quantity's id."""
-    quantity = models.Quantity
+    quantity = models.QuantityRow
     row = connection.execute(
         select(quantity.id, quantity.revision).where(quantity.name == name)
     ).first()
@@ -257,8 +259,8 @@ def dependents(connection: Connection, names: Iterable[str]) -> set[str]:
 def forget_dependent_parts(connection: Connection, names: Iterable[str]) -> None:
     """What uses a changed quantity is split again when it is next asked for."""
     stale = dependents(connection, names)
-    indexed = select(models.Quantity.name, models.Quantity.id).where(
-        models.Quantity.split.is_not(None)
+    indexed = select(models.QuantityRow.name, models.QuantityRow.id).where(
+        models.QuantityRow.split.is_not(None)
     )
     for row in connection.execute(indexed).all() if stale else ():
         if row.name in stale:

@@ -43,8 +43,8 @@ SUMMARY_VERSION = _version(
     bases.reduce,
 )
 
-PARTS_OF_QUANTITY = (models.Part.quantity_id == models.Quantity.id) & (
-    models.Quantity.split_version == SPLIT_VERSION
+PARTS_OF_QUANTITY = (models.Part.quantity_id == models.QuantityRow.id) & (
+    models.QuantityRow.split_version == SPLIT_VERSION
 )
 SUMMARY_IS_CURRENT = Summary.version == SUMMARY_VERSION
 
@@ -92,8 +92,8 @@ def set_parts(
 ) -> None:
     """Index the parts of a quantity for queries."""
     connection.execute(
-        update(models.Quantity)
-        .where(models.Quantity.id == quantity_id)
+        update(models.QuantityRow)
+        .where(models.QuantityRow.id == quantity_id)
         .values(split=split, split_version=version)
     )
     connection.execute(delete(models.Part).where(models.Part.quantity_id == quantity_id))

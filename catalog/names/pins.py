@@ -8,7 +8,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection, select, update
 
-from ...schema.models import Quantity, Reference, Revision
+from ...schema.models import QuantityRow, Reference, Revision
 
 Pins = dict[str, int]
 """A revision for each name that is used, directly or not; for a missing name, its next one."""
@@ -44,8 +44,8 @@ class Pinner:
             )
 
     def _revision(self, name: str) -> tuple[int, list[str]]:
-        query = select(Revision.id, Revision.number, Quantity.removed).join(Quantity)
-        query = query.where(Quantity.name == name).order_by(Revision.number.desc())
+        query = select(Revision.id, Revision.number, QuantityRow.removed).join(QuantityRow)
+        query = query.where(QuantityRow.name == name).order_by(Revision.number.desc())
         if self._moment:
             query = query.where(Revision.created <= self._moment)
         row = self._connection.execute(query.limit(1)).first()

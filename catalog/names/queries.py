@@ -12,7 +12,7 @@ from sqlalchemy import Connection, select
 
 from ...compute.errors import InputError
 from ...compute.sequences.monomial import Monomial
-from ...schema.models import Part, Quantity, Revision, Summary
+from ...schema.models import Part, QuantityRow, Revision, Summary
 from .filing import Kind, dependents
 from .indexes import PARTS_OF_QUANTITY, SUMMARY_IS_CURRENT, StoredSplit
 from .registry import Entry, Registry
@@ -54,7 +54,7 @@ class Query:
             (Summary.evidence, self.evidence),
         )
         conditions = [column == value for column, value in equal if value is not None]
-        conditions += [Quantity.kind == Kind.parse(self.kind)] if self.kind else []
+        conditions += [QuantityRow.kind == Kind.parse(self.kind)] if self.kind else []
         return conditions + ([Part.label == str(Monomial.parse(self.part))] if self.part else [])
 
     def accepts(self, part: dict[str, Any]) -> bool:
@@ -106,11 +106,16 @@ def _part_record(row: Any) -> dict[str, Any]:
 def _listing(connection: Connection, *conditions: Any) -> dict[str, dict[str, Any]]:
     query = (
         select(
-            Quantity.name, Quantity.kind, Quantity.revision, Quantity.citation, Part.label, Summary
+            QuantityRow.name,
+            QuantityRow.kind,
+            QuantityRow.revision,
+            QuantityRow.citation,
+            Part.label,
+            Summary,
         )
         .outerjoin(Part, PARTS_OF_QUANTITY)
         .outerjoin(Summary, (Summary.sequence == Part.sequence) & SUMMARY_IS_CURRENT)
-        .where(~Quantity.removed, *conditions)
+        .where(~QuantityRow.removed, *conditions)
     )
     found: dict[str, dict[str, Any]] = {}
     for row in connection.execute(query):
@@ -157,7 +162,7 @@ def describe(registry: Registry, entry: Entry) -> dict[str, Any]:
         Revision.quantity_id == entry.id
     )
     with registry.engine.database.read() as connection:
-        listed = _listing(connection, Quantity.id.in_([m.id for m in members if m.is_current]))
+        listed = _listing(connection, QuantityRow.id.in_([m.id for m in members if m.is_current]))
         revisions = [
             {
                 "number": row.number,

@@ -46,7 +46,7 @@ class Entry:
 
 def current_revisions() -> Select[str, int]:
     """The name and revision id of each quantity that has not been removed."""
-    quantity, revision = models.Quantity, models.Revision
+    quantity, revision = models.QuantityRow, models.Revision
     is_current = (revision.quantity_id == quantity.id) & (revision.number == quantity.revision)
     return select(quantity.name, revision.id).join(revision, is_current).where(~quantity.removed)
 
@@ -113,7 +113,7 @@ class Registry:
         """The unknowns of a system, or the entry itself."""
         if not entry.is_system:
             return [entry]
-        quantity, revision = models.Quantity, models.Revision
+        quantity, revision = models.QuantityRow, models.Revision
         query = (
             select(quantity.name, revision.number)
             .join(revision, revision.quantity_id == quantity.id)
@@ -151,7 +151,7 @@ class Registry:
 
 
 def find_entry(connection: Connection, name: str, number: int | None = None) -> Entry | None:
-    quantity, revision, artifact = models.Quantity, models.Revision, models.Artifact
+    quantity, revision, artifact = models.QuantityRow, models.Revision, models.ArtifactRow
     query = (
         select(quantity, revision.id.label("revision_id"), revision.number, revision.definition)
         .add_columns(

@@ -12,9 +12,9 @@ from ...compute.errors import InputError
 from ...compute.formats.notations import PRINTERS, SympyPrinter
 from ...compute.formats.printer import Printer
 from ...compute.formats.recurrences import moment_statements, recurrence_statements
+from ...compute.nested_sums.letters import word_key
 from ...compute.sequences.claims import Claim
 from ...compute.sequences.monomial import Monomial
-from ...compute.sums.letters import word_key
 from ..routes.answers import guesses_of, moments_of, moments_selection, solutions_of
 from ..routes.asymptotics import asymptotics
 from ..routes.question import Question, Selection

@@ -36,12 +36,12 @@ def find_by_moments(
         raise InputError(
             "give at least two non-zero moments at N >= 0; any one fits up to a factor"
         )
-    query = select(models.Quantity.name, models.Part.label, models.Part.sequence).join(
+    query = select(models.QuantityRow.name, models.Part.label, models.Part.sequence).join(
         models.Part, PARTS_OF_QUANTITY
     )
     with services.database.read() as connection:
         rows = connection.execute(
-            query.where(~models.Quantity.removed).order_by(models.Quantity.name)
+            query.where(~models.QuantityRow.removed).order_by(models.QuantityRow.name)
         ).all()
     factors = {
         digest: common_factor(services.engine.artifacts.value(digest), given)

@@ -15,9 +15,9 @@ from ...compute.errors import InputError
 from ...compute.formats.equations import linear_form
 from ...compute.sequences.monomial import Monomial
 from ...compute.systems import uncoupling
-from ...compute.systems.equations import Form
+from ...compute.systems.equations import LinearRelation
 from ...compute.systems.planning import requirements
-from ...schema.models import Artifact, Run, RunInput, Summary
+from ...schema.models import ArtifactRow, Run, RunInput, Summary
 from .. import steps
 from ..names.indexes import SUMMARY_IS_CURRENT, StoredSplit
 from ..names.registry import Entry
@@ -111,11 +111,11 @@ def _solved_among(services: Services, sequences: list[str]) -> set[str]:
     on_the_way = (
         select(RunInput.artifact)
         .join(Run, Run.id == RunInput.run_id)
-        .join(Artifact, Artifact.digest == Run.output)
+        .join(ArtifactRow, ArtifactRow.digest == Run.output)
         .where(RunInput.artifact.in_(sequences), RunInput.role == "sequence")
         .where(
             tuple_(Run.step, Run.version).in_([(s.name, s.version) for s in solvers]),
-            Artifact.type == "solution",
+            ArtifactRow.type == "solution",
         )
     )
     with services.database.read() as connection:
@@ -232,7 +232,9 @@ def uncouple(
     )
     formulas = {name: f"given{index}" for index, name in enumerate(stated.formulas, start=1)}
 
-    def spelled(form: Form, sign: int = 1, is_differential: bool = result.is_differential) -> str:
+    def spelled(
+        form: LinearRelation, sign: int = 1, is_differential: bool = result.is_differential
+    ) -> str:
         terms = {
             (
                 f"{operand.factor}*" * (operand.factor != Monomial())

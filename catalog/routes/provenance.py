@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from ...compute.errors import InputError
-from ...schema.models import Artifact, Lineage, Link, Part, Quantity, Run, RunInput
+from ...schema.models import ArtifactRow, Lineage, Link, Part, QuantityRow, Run, RunInput
 from ..memo.step import STEPS
 from ..names.indexes import PARTS_OF_QUANTITY
 from ..names.registry import Entry
@@ -21,7 +21,9 @@ def runs_for(connection: Connection, subjects: Iterable[str]) -> list[dict[str, 
     runs: dict[int, dict[str, Any]] = {}
     for subject in subjects:
         noted = select(Lineage.run_id).where(Lineage.subject == subject)
-        outputs = select(Run, Artifact.type).outerjoin(Artifact, Artifact.digest == Run.output)
+        outputs = select(Run, ArtifactRow.type).outerjoin(
+            ArtifactRow, ArtifactRow.digest == Run.output
+        )
         for row in connection.execute(outputs.where(Run.id.in_(noted))):
             runs[row.id] = {
                 "run": row.id,
@@ -40,8 +42,8 @@ def runs_for(connection: Connection, subjects: Iterable[str]) -> list[dict[str, 
                 "cpu_seconds": row.cpu_seconds,
                 "peak_bytes": row.peak_bytes,
             }
-        inputs = select(RunInput, Artifact.type).join(
-            Artifact, Artifact.digest == RunInput.artifact
+        inputs = select(RunInput, ArtifactRow.type).join(
+            ArtifactRow, ArtifactRow.digest == RunInput.artifact
         )
         for use in connection.execute(inputs.where(RunInput.run_id.in_(noted))):
             if use.run_id in runs:
@@ -66,8 +68,8 @@ def explain(services: Services, entry: Entry, label: str | None) -> dict[str, An
             if member.is_current
             for row in connection.execute(
                 select(Part)
-                .join(Quantity, PARTS_OF_QUANTITY)
-                .where(Quantity.id == member.id)
+                .join(QuantityRow, PARTS_OF_QUANTITY)
+                .where(QuantityRow.id == member.id)
                 .order_by(Part.label)
             )
             if label in (None, row.label)

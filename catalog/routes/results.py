@@ -14,12 +14,12 @@ from ...compute.errors import NoResultError, Reason
 from ...compute.formats.notations import SympyPrinter
 from ...compute.formats.printer import Printer
 from ...compute.formats.recurrences import operator_terms
+from ...compute.nested_sums.expression import SumExpr
+from ...compute.nested_sums.lyndon import BasisForm, to_basis
 from ...compute.ore.operator import Operator
 from ...compute.sequences.claims import Claim, Evidence
 from ...compute.sequences.monomial import Monomial
 from ...compute.sequences.results import SolutionSpace
-from ...compute.sums.expression import SumExpr
-from ...compute.sums.lyndon import BasisForm, to_basis
 from ..storage.artifacts import Artifact
 from ..storage.codecs import read_evidence
 from .solver import Outcome

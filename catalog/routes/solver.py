@@ -12,11 +12,11 @@ from sqlalchemy import select
 
 from ...compute.errors import NoResultError, Reason
 from ...compute.formats.printer import Printer
+from ...compute.nested_sums.expression import SumExpr
+from ...compute.nested_sums.letters import Word
+from ...compute.nested_sums.lyndon import lyndon_factors
 from ...compute.sequences.claims import Evidence
 from ...compute.sequences.results import Unsolved
-from ...compute.sums.expression import SumExpr
-from ...compute.sums.letters import Word
-from ...compute.sums.lyndon import lyndon_factors
 from ...schema.models import Lineage, Run
 from .. import steps
 from ..memo.engine import Engine

@@ -158,7 +158,7 @@ def as_recurrence(engine: Engine, definition: Artifact) -> Artifact:
 
 def refresh_indexes(registry: Registry, of: Entry | None = None) -> None:
     """Split again, as deep as before, what an earlier version of a step has indexed."""
-    quantity, database = models.Quantity, registry.engine.database
+    quantity, database = models.QuantityRow, registry.engine.database
     query = select(quantity.name, quantity.split).where(
         quantity.split.is_not(None),
         quantity.split_version.is_distinct_from(SPLIT_VERSION),

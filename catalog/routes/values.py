@@ -13,13 +13,13 @@ from flint import acb, arb, fmpq, fmpz_poly
 
 from ...compute.errors import InputError, NoResultError, UnsupportedError
 from ...compute.formats.printer import Printer
+from ...compute.nested_sums.expression import SumExpr
 from ...compute.numerics.digits import Point, decimal_text
 from ...compute.sequences.claims import Evidence, Observation, parity_name
 from ...compute.sequences.closed_form import ClosedForm
 from ...compute.sequences.monomial import Monomial
 from ...compute.sequences.recursive import RecursiveSequence
 from ...compute.sequences.source import MomentSource
-from ...compute.sums.expression import SumExpr
 from .answers import guesses_of, moments_of
 from .functions import Continuation, steps_give_range
 from .question import Question
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _LAST_BY_SUMMING = 5000
 
 Settings = Mapping[str, int | str | Fraction]
-Coefficient = TypeVar("Coefficient", fmpq, SumExpr)
+Scalable = TypeVar("Scalable", fmpq, SumExpr)
 
 
 def qcd(nf: int) -> dict[str, Fraction]:
@@ -116,9 +116,9 @@ def _factor(monomial: Monomial, settings: Settings) -> tuple[fmpq, Monomial]:
 
 
 def with_settings(
-    parts: Mapping[Monomial, Coefficient], settings: Settings
-) -> dict[Monomial, Coefficient]:
-    merged: dict[Monomial, Coefficient] = {}
+    parts: Mapping[Monomial, Scalable], settings: Settings
+) -> dict[Monomial, Scalable]:
+    merged: dict[Monomial, Scalable] = {}
     for monomial, coefficient in parts.items():
         factor, rest = _factor(monomial, settings)
         merged[rest] = (

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from ...compute.nested_sums.expression import SumExpr
+from ...compute.nested_sums.lyndon import BasisForm, Relations, derive_relations, to_basis
 from ...compute.sequences.results import Generator, StructuralForm
-from ...compute.sums.expression import SumExpr
-from ...compute.sums.lyndon import BasisForm, Relations, derive_relations, to_basis
 from ..memo.step import Checked, step
 from ..storage.codecs import (
     Document,

@@ -22,7 +22,7 @@ def synchronise(definition: Definition) -> Combination:
 
 @step(version=2)
 def evaluate_sum(definition: Definition, through: int, prove: bool) -> Checked:
-    from ...compute.summation.key_sums import solve_key_sum
+    from ...compute.definite_sums.key_sums import solve_key_sum
 
     return _checked(definition, solve_key_sum(definition.tree, through, prove))
 
@@ -35,8 +35,8 @@ def combine(
     key: Mapping[str, Split] | None = None,
 ) -> Checked | DeeperInputsError:
     """The parts of an expression of sums, or the orders through which its key sums are wanted."""
+    from ...compute.definite_sums import key_sums
     from ...compute.definitions.integrals import without_integrals
-    from ...compute.summation import key_sums
 
     splits = {int(index): split for index, split in (key or {}).items()}
     try:

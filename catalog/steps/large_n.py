@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from flint import fmpq
 
+from ...compute.nested_sums.expression import SumExpr
 from ...compute.referee.verdict import Check
 from ...compute.sequences.results import Expansion, Scale
-from ...compute.sums.expression import SumExpr
 from ..memo.step import Checked, step
 from ..storage.codecs import read_monomial, register
 

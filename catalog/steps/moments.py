@@ -8,12 +8,12 @@ from typing import Any
 
 from flint import fmpq, fmpz_poly
 
+from ...compute.nested_sums.expression import SumExpr
 from ...compute.ore.operator import Operator
 from ...compute.sequences.closed_form import ClosedForm
 from ...compute.sequences.recursive import Drive, RecursiveSequence
 from ...compute.sequences.source import MomentSource
 from ...compute.sequences.table import Table
-from ...compute.sums.expression import SumExpr
 from ..memo.step import step
 from ..storage.codecs import (
     Document,

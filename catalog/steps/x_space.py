@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from flint import fmpq
 
+from ...compute.nested_sums.expression import SumExpr
 from ...compute.sequences.results import Distribution
 from ...compute.sequences.series import Series
-from ...compute.sums.expression import SumExpr
 from ..memo.step import step
 from ..storage.codecs import read_monomial, register
 

@@ -141,7 +141,7 @@ class Repository:
         self._lock = threading.Lock()
 
     def get(self, digest: str) -> Artifact:
-        table = models.Artifact
+        table = models.ArtifactRow
         with self.database.read() as connection:
             query = select(table.type, table.document, table.has_file).where(table.digest == digest)
             row = connection.execute(query).first()
@@ -259,7 +259,7 @@ class Repository:
 
 
 def _insert_records(connection: Connection, records: list[Record]) -> None:
-    column = models.Artifact.digest
+    column = models.ArtifactRow.digest
     for start in range(0, len(records), 500):
         batch = records[start : start + 500]
         present = set(
@@ -276,6 +276,6 @@ def _insert_records(connection: Connection, records: list[Record]) -> None:
             for r in new
         ]
         links = [{"parent": r.digest, "child": child} for r in new for child in set(r.links)]
-        for table, values in ((models.Artifact, rows), (models.Link, links)):
+        for table, values in ((models.ArtifactRow, rows), (models.Link, links)):
             if values:
                 connection.execute(insert(table), values)

@@ -13,12 +13,12 @@ from typing import Any, Generic, TypeVar
 from flint import fmpq, fmpq_poly, fmpz
 
 from ...compute.arith.rational import RationalFunction
+from ...compute.nested_sums.expression import SumExpr
+from ...compute.nested_sums.letters import Word, letter
+from ...compute.nested_sums.products import Product
+from ...compute.nested_sums.terms import term_key
 from ...compute.sequences.claims import DEFINED, Argument, Evidence, Observation
 from ...compute.sequences.monomial import Monomial
-from ...compute.sums.expression import SumExpr
-from ...compute.sums.letters import Word, letter
-from ...compute.sums.products import Product
-from ...compute.sums.terms import term_key
 
 Document = dict[str, Any]
 Coded = TypeVar("Coded")

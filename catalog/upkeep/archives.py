@@ -283,18 +283,18 @@ def _merge_pins(connection: Connection, manifest: Manifest, newest: int) -> None
     def number(name: str, definition: str | None) -> int:
         if definition is None:
             return Pinner(connection).pins([name])[name]
-        query = select(func.max(revision.number)).join(models.Quantity)
+        query = select(func.max(revision.number)).join(models.QuantityRow)
         return (
             connection.scalar(
-                query.where(models.Quantity.name == name, revision.definition == definition)
+                query.where(models.QuantityRow.name == name, revision.definition == definition)
             )
             or 0
         )
 
     for quantity in manifest["quantities"]:
         own = (
-            select(models.Quantity.id)
-            .where(models.Quantity.name == quantity["name"])
+            select(models.QuantityRow.id)
+            .where(models.QuantityRow.name == quantity["name"])
             .scalar_subquery()
         )
         for given in quantity["revisions"]:
@@ -402,7 +402,9 @@ def _merge_quantity(connection: Connection, quantity: Mapping[str, Any], replace
     name, revisions = quantity["name"], quantity["revisions"]
     here = find_entry(connection, name)
     history = (
-        select(models.Revision.definition).join(models.Quantity).where(models.Quantity.name == name)
+        select(models.Revision.definition)
+        .join(models.QuantityRow)
+        .where(models.QuantityRow.name == name)
     )
     known = set(connection.scalars(history))
     latest = revisions[-1]["definition"]

@@ -14,7 +14,7 @@ from sqlalchemy import Connection, delete, select
 
 from ...compute import progress
 from ...compute.errors import MellincatError
-from ...schema.models import Artifact, Base, Lease, Link, Quantity, Revision, Run, RunInput
+from ...schema.models import ArtifactRow, Base, Lease, Link, QuantityRow, Revision, Run, RunInput
 from ..memo.leases import is_alive
 from ..memo.step import run_key
 from ..routes.services import Services
@@ -29,7 +29,7 @@ def verify(services: Services, repair: bool, recompute: bool) -> list[str]:
         return []
     with services.database.read() as connection:
         problems = [*_database_problems(connection), *_key_problems(connection)]
-        digests = list(connection.scalars(select(Artifact.digest)))
+        digests = list(connection.scalars(select(ArtifactRow.digest)))
         # Links are written with their artifact, so reading them second finds them all.
         links: defaultdict[str, set[str]] = defaultdict(set)
         for parent, child in connection.execute(select(Link.parent, Link.child)):
@@ -83,9 +83,9 @@ def _database_problems(connection: Connection) -> Iterator[str]:
             for value in connection.scalars(dangling.distinct()):
                 yield f"{table.name}.{key.parent.name} refers to {value}, which is missing"
     current = select(Revision.id).where(
-        Revision.quantity_id == Quantity.id, Revision.number == Quantity.revision
+        Revision.quantity_id == QuantityRow.id, Revision.number == QuantityRow.revision
     )
-    for name in connection.scalars(select(Quantity.name).where(~current.exists())):
+    for name in connection.scalars(select(QuantityRow.name).where(~current.exists())):
         yield f"the current revision of {name} is missing"
 
 
@@ -110,7 +110,7 @@ def collect_garbage(services: Services, dry_run: bool) -> list[dict[str, Any]]:
         return []
     store, removed = services.database.store, []
     with services.database.write() as connection:
-        named = set(connection.scalars(select(Artifact.digest).where(Artifact.has_file)))
+        named = set(connection.scalars(select(ArtifactRow.digest).where(ArtifactRow.has_file)))
         garbage = [
             path
             for path in store.files()

@@ -158,7 +158,7 @@ class Project:
         return options
 
     def _read_state(self) -> None:
-        quantity = models.Quantity
+        quantity = models.QuantityRow
         query = current_revisions().add_columns(
             models.Revision.definition, quantity.kind, quantity.citation, quantity.note
         )

@@ -10,10 +10,10 @@ from .bivariate import Bivariate
 from .rational import RationalFunction
 
 Key = TypeVar("Key", bound=Hashable)
-Entry = TypeVar("Entry", fmpq, RationalFunction, Bivariate)
+FieldElement = TypeVar("FieldElement", fmpq, RationalFunction, Bivariate)
 
 
-def add_entry(vector: dict[Key, Entry], key: Key, entry: Entry) -> None:
+def add_entry(vector: dict[Key, FieldElement], key: Key, entry: FieldElement) -> None:
     """vector[key] += entry, keeping no zeros."""
     previous = vector.get(key)
     total = entry if previous is None else previous + entry
@@ -23,7 +23,7 @@ def add_entry(vector: dict[Key, Entry], key: Key, entry: Entry) -> None:
         del vector[key]
 
 
-class Echelon(Generic[Key, Entry]):
+class Echelon(Generic[Key, FieldElement]):
     """A growing set of independent sparse vectors.
 
     Each is stored under its pivot: the key that `rank` places highest. Keys for which `rank`
@@ -32,13 +32,13 @@ class Echelon(Generic[Key, Entry]):
 
     def __init__(self, rank: Callable[[Key], Any]) -> None:
         self._rank = rank
-        self._rows: list[tuple[Key, dict[Key, Entry]]] = []
+        self._rows: list[tuple[Key, dict[Key, FieldElement]]] = []
         self._position: dict[Key, int] = {}
 
     def __len__(self) -> int:
         return len(self._rows)
 
-    def reduce(self, vector: Mapping[Key, Entry]) -> dict[Key, Entry]:
+    def reduce(self, vector: Mapping[Key, FieldElement]) -> dict[Key, FieldElement]:
         """The vector minus the combination of stored ones that clears all their pivots."""
         rest = {key: entry for key, entry in vector.items() if entry}
         # A row holds no pivot of an earlier row, so one pass in order of insertion suffices.
@@ -54,7 +54,7 @@ class Echelon(Generic[Key, Entry]):
                 add_entry(rest, key, entry * factor)
         return rest
 
-    def insert(self, vector: Mapping[Key, Entry]) -> dict[Key, Entry] | None:
+    def insert(self, vector: Mapping[Key, FieldElement]) -> dict[Key, FieldElement] | None:
         """Store the vector, or return its remainder if that has no possible pivot."""
         rest = self.reduce(vector)
         candidates = [key for key in rest if self._rank(key) is not None]
@@ -63,7 +63,7 @@ class Echelon(Generic[Key, Entry]):
         self.store(rest, max(candidates, key=self._rank))
         return None
 
-    def store(self, reduced: Mapping[Key, Entry], pivot: Key) -> None:
+    def store(self, reduced: Mapping[Key, FieldElement], pivot: Key) -> None:
         """Store a result of `reduce` under a pivot of the caller's choice."""
         scale = reduced[pivot] ** -1
         self._position[pivot] = len(self._rows)

@@ -19,7 +19,7 @@ from .multimodular import lift_vector, with_lucky_prime
 from .relations import RelationBasis, interpolate_ratios, linear_dependencies, points_for_degree
 
 Specialise = Callable[[fmpq_mpoly], fmpq_mpoly]
-Column = Callable[[Specialise], fmpq_mpoly]
+ColumnBuilder = Callable[[Specialise], fmpq_mpoly]
 """Builds a column from ingredients, to each of which it first applies the given function."""
 
 Exponents = tuple[int, ...]
@@ -35,7 +35,7 @@ class Support:
 
 
 def find_support(
-    columns: Sequence[Column], parameters: Sequence[int], first: int
+    columns: Sequence[ColumnBuilder], parameters: Sequence[int], first: int
 ) -> Support | None:
     """The first column from `first` on that depends on earlier ones, at one random point."""
     generator = random.Random(len(columns))
@@ -70,7 +70,7 @@ def find_support(
 
 
 def solve_relation(
-    columns: Sequence[Column], parameters: Sequence[int], support: Support
+    columns: Sequence[ColumnBuilder], parameters: Sequence[int], support: Support
 ) -> dict[int, fmpq_mpoly]:
     """Polynomials in the parameters, by column. The caller checks the relation exactly."""
     polys = [columns[i](lambda poly: poly) for i in support.columns]

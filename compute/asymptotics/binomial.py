@@ -10,9 +10,9 @@ from collections.abc import Mapping
 from flint import fmpq
 
 from ..arith.polys import VARIABLE
+from ..nested_sums.letters import Word, letter, word_weight
+from ..nested_sums.products import UNIT, Product
 from ..sequences.series import Series
-from ..sums.letters import Word, letter, word_weight
-from ..sums.products import UNIT, Product
 from .euler_sums import MAX_ALTERNATING_WEIGHT, integral_at_one
 from .iterated import Signs, integrals_of
 
@@ -21,7 +21,7 @@ _CENTRAL = Product.of(fmpq(1, 2), {(-1, 2): 1, VARIABLE: -1})
 _FORMS = ({0: 1, -1: 2}, {0: 1}, {0: 1, 1: 2})
 _FORM_AT_ONE = {1: 2, -1: -2}
 
-Function = Counter[tuple[int, Signs]]
+GeneratingFunction = Counter[tuple[int, Signs]]
 """A combination of (1-t)^(-p/2) times iterated integrals in u, by (p, path)."""
 
 
@@ -37,7 +37,7 @@ def binomial_sum_at_infinity(word: Word) -> Series | None:
         # 1 / (i b(i)) = int t^(i-1) / sqrt(1-t) dt
         function = Counter()
         for path in integrals_of((letter(UNIT, VARIABLE, outer.order - 1, 0), *inner)):
-            term: Function = Counter({(0, ()): 1})
+            term: GeneratingFunction = Counter({(0, ()): 1})
             for point in reversed(path):
                 term = _prefixed(term, _FORM_AT_ONE if point else _FORMS[0])
             function.update(_prefixed(term, _FORMS[1]))
@@ -46,7 +46,7 @@ def binomial_sum_at_infinity(word: Word) -> Series | None:
     return Series.total(integral_at_one(path) * count for (_, path), count in function.items())
 
 
-def _prefixed(function: Function, form: Mapping[int, int]) -> Function:
+def _prefixed(function: GeneratingFunction, form: Mapping[int, int]) -> GeneratingFunction:
     return Counter(
         {
             (0, (point, *path)): c * w
@@ -56,15 +56,15 @@ def _prefixed(function: Function, form: Mapping[int, int]) -> Function:
     )
 
 
-def _integrated(function: Function, roots: int) -> Function:
+def _integrated(function: GeneratingFunction, roots: int) -> GeneratingFunction:
     """The integral with dt / (t (1-t)^(roots/2))."""
-    result: Function = Counter()
+    result: GeneratingFunction = Counter()
     for (p, path), count in function.items():
         result.update(_prefixed(Counter({(p, path): count}), _FORMS[p + roots]))
     return result
 
 
-def _central(order: int, inner: Word) -> Function:
+def _central(order: int, inner: Word) -> GeneratingFunction:
     """A(k, v) = sum t^i b(i) S_v(i) / i^k. The recurrence of b(i) S_(m,v)(i) gives
 
     sqrt(1-t) A(0, (m, v)) = int A(m - 1, v) dt / (t sqrt(1-t)).

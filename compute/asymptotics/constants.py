@@ -13,11 +13,11 @@ from flint import fmpq
 
 from ..arith.polys import mean_offset
 from ..formats.printer import Printer
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.letters import Word
+from ..nested_sums.lyndon import lyndon_factors, to_basis
 from ..sequences.constants import hurwitz, logarithm, zeta
 from ..sequences.series import Series
-from ..sums.expression import SumExpr
-from ..sums.letters import Word
-from ..sums.lyndon import lyndon_factors, to_basis
 from .binomial import binomial_sum_at_infinity
 from .euler_sums import MAX_ALTERNATING_WEIGHT, integral_at_one, is_tabulated
 from .iterated import integrals_of, leading_ones

@@ -14,12 +14,12 @@ from itertools import product
 from flint import fmpq, fmpz_mat, nmod_mat
 
 from .. import progress
+from ..nested_sums.expression import quasi_shuffle
+from ..nested_sums.letters import Word, harmonic_word
+from ..nested_sums.lyndon import compositions
 from ..sequences.constants import zeta
 from ..sequences.monomial import Monomial
 from ..sequences.series import Series
-from ..sums.expression import quasi_shuffle
-from ..sums.letters import Word, harmonic_word
-from ..sums.lyndon import compositions
 from .iterated import Signs, integrals_of, regularised, shuffle
 
 MAX_ALTERNATING_WEIGHT = 7

@@ -10,12 +10,12 @@ from flint import fmpq
 from ..arith.linear import add_entry
 from ..errors import InputError
 from ..limits import limits
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.letters import Word
 from ..sequences.constants import canonical_monomial
 from ..sequences.monomial import Monomial
 from ..sequences.results import Expansion, Scale
 from ..sequences.series import Series
-from ..sums.expression import SumExpr
-from ..sums.letters import Word
 from .constants import constant_term
 from .scales import Branch, branches_by_size
 from .tails import Tail, product_growth, product_tail, rational_tail, word_tail, word_top

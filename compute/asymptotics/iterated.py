@@ -12,18 +12,20 @@ from typing import TypeVar
 
 from flint import fmpq
 
-from ..sums.letters import Word
+from ..nested_sums.letters import Word
 
-Point = TypeVar("Point", bound=Hashable)
+PathPoint = TypeVar("PathPoint", bound=Hashable)
 Signs = tuple[int, ...]
 """Points among 0, 1 and -1."""
 
 
 @cache
-def shuffle(first: tuple[Point, ...], second: tuple[Point, ...]) -> Counter[tuple[Point, ...]]:
+def shuffle(
+    first: tuple[PathPoint, ...], second: tuple[PathPoint, ...]
+) -> Counter[tuple[PathPoint, ...]]:
     if not first or not second:
         return Counter({first or second: 1})
-    counts: Counter[tuple[Point, ...]] = Counter()
+    counts: Counter[tuple[PathPoint, ...]] = Counter()
     for head, tails in (
         (first[0], shuffle(first[1:], second)),
         (second[0], shuffle(first, second[1:])),

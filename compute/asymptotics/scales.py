@@ -14,18 +14,18 @@ from flint import fmpq
 
 from ..arith.linear import add_entry
 from ..arith.rational import N, RationalFunction
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.letters import Word
+from ..nested_sums.products import Product
 from ..sequences.constants import canonical_monomial
 from ..sequences.monomial import Monomial
-from ..sums.expression import SumExpr
-from ..sums.letters import Word
-from ..sums.products import Product
 from .constants import constant_term
 from .tails import letter_growth, product_growth
 
 Parts = Mapping[Monomial, SumExpr]
 """The sum of monomial * expression."""
 
-Coefficient = dict[Monomial, RationalFunction]
+BranchCoefficient = dict[Monomial, RationalFunction]
 
 
 class Branch(NamedTuple):
@@ -35,16 +35,16 @@ class Branch(NamedTuple):
     outer: Word
     shares: list[tuple[Monomial, RationalFunction, Word]]
 
-    def coefficient(self) -> Coefficient:
+    def coefficient(self) -> BranchCoefficient:
         """R, with the constants in one spelling."""
-        total: Coefficient = {}
+        total: BranchCoefficient = {}
         for factor, rational, inner in self.shares:
             for constant, number in constant_term(inner).numbers().items():
                 for monomial, scale in canonical_monomial(factor.times(constant)).numbers().items():
                     add_entry(total, monomial, rational * (number * scale))
         return total
 
-    def beyond(self, order: int) -> Coefficient:
+    def beyond(self, order: int) -> BranchCoefficient:
         """What of R leaves terms beyond 1/N^order.
 
         A finite sum of powers and logarithms obeys a recurrence only if it is a Laurent

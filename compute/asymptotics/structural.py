@@ -20,17 +20,17 @@ from flint import fmpq
 from ..arith.linear import Echelon, add_entry
 from ..arith.rational import RationalFunction
 from ..errors import UnsupportedError
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.letters import Word, harmonic_word, word_weight
+from ..nested_sums.lyndon import BasisForm, compositions, lyndon_factors, to_basis
+from ..nested_sums.products import Product
 from ..sequences.monomial import Monomial
 from ..sequences.results import Generator, StructuralForm
 from ..sequences.series import Series
-from ..sums.expression import SumExpr
-from ..sums.letters import Word, harmonic_word, word_weight
-from ..sums.lyndon import BasisForm, compositions, lyndon_factors, to_basis
-from ..sums.products import Product
 from .constants import constant_term
 
-Factors = tuple[Monomial, tuple[Generator, ...]]
-Polynomial = dict[Factors, fmpq]
+GeneratorProduct = tuple[Monomial, tuple[Generator, ...]]
+Polynomial = dict[GeneratorProduct, fmpq]
 _ONE: Polynomial = {(Monomial(), ()): fmpq(1)}
 
 
@@ -117,10 +117,10 @@ class _Reducer:
         )
         return sorted((word for word in words if len(lyndon_factors(word)) == 1), key=_kind)
 
-    def _derive(self, weight: int, max_kind: int) -> Echelon[Factors, fmpq]:
+    def _derive(self, weight: int, max_kind: int) -> Echelon[GeneratorProduct, fmpq]:
         """Relations between the sums of one weight; a generator with a mark stands for a whole side."""
 
-        def rank(factors: Factors) -> tuple[object, ...] | None:
+        def rank(factors: GeneratorProduct) -> tuple[object, ...] | None:
             monomial, generators = factors
             if (
                 monomial != Monomial()
@@ -144,9 +144,9 @@ class _Reducer:
             kind = 2 if 1 in _indices(word) else 1
             if _kind(word) == 0 and kind <= max_kind:
                 relations.append((kind, Generator(word, halved=True), Series.of(halved(word))))
-        echelon: Echelon[Factors, fmpq] = Echelon(rank)
+        echelon: Echelon[GeneratorProduct, fmpq] = Echelon(rank)
         for kind, side, series in sorted(relations, key=lambda relation: relation[0]):
-            vector: dict[Factors, fmpq] = {(Monomial(), (side,)): fmpq(-1)}
+            vector: dict[GeneratorProduct, fmpq] = {(Monomial(), (side,)): fmpq(-1)}
             for monomial, expression in series.parts.items():
                 for (_, words), coefficient in to_basis(expression).terms.items():
                     vector[monomial, tuple(sorted(map(Generator, words)))] = coefficient.num[0]

@@ -17,10 +17,10 @@ from flint import fmpq, fmpq_poly
 from ..arith.polys import mean_offset
 from ..arith.rational import RationalFunction
 from ..errors import UnsupportedError
+from ..nested_sums.letters import Letter, Word
+from ..nested_sums.products import Product
 from ..sequences.constants import gamma_value
 from ..sequences.monomial import Monomial
-from ..sums.letters import Letter, Word
-from ..sums.products import Product
 
 _ZERO = fmpq_poly()
 

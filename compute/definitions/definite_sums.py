@@ -7,17 +7,17 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..asymptotics.expansion import DivergenceError
+from ..definite_sums.key_sums import direct_values, settled_from
+from ..definite_sums.pieces import Synchroniser
+from ..definite_sums.ranges import IrregularError
+from ..definite_sums.trees import TreeReader
 from ..errors import NoResultError, PoleError
-from ..expand.formula import split_formula
-from ..expand.sums import DefiniteSumError
+from ..formulas.formula import split_formula
+from ..formulas.sums import DefiniteSumError
 from ..integrals.barnes import is_barnes
 from ..integrals.integrand import read_integral
 from ..sequences.series import Series
 from ..sequences.split import Split
-from ..summation.forms import IrregularError
-from ..summation.key_sums import direct_values, settled_from
-from ..summation.pieces import Synchroniser
-from ..summation.trees import TreeReader
 from ..syntax.tree import Node, plus
 from .definition import Definition, Style
 from .integrals import without_integrals

@@ -12,21 +12,23 @@ from ..errors import UnsupportedError
 from ..limits import limits
 from ..sequences.monomial import Monomial
 from ..syntax.tree import INTEGER, Node, call, integer, negated, plus, reciprocal, times
-from .linear_forms import read_coefficient
+from .linear_equations import read_coefficient
 
 _ONE = integer(1)
 
 
-class Factors(NamedTuple):
+class ExactFactors(NamedTuple):
     """Constants times a formula times (Gamma(z) / Gamma(z at N = 0))^e, for (z, e) in `gammas`."""
 
     constants: Monomial = Monomial()
     formula: Node = _ONE
     gammas: tuple[tuple[Node, int], ...] = ()
 
-    def times(self, other: Factors) -> Factors:
+    def times(self, other: ExactFactors) -> ExactFactors:
         formula = times(*(node for node in (self.formula, other.formula) if node != _ONE))
-        return Factors(self.constants.times(other.constants), formula, self.gammas + other.gammas)
+        return ExactFactors(
+            self.constants.times(other.constants), formula, self.gammas + other.gammas
+        )
 
     def ratio(self) -> Bivariate:
         """The Gamma functions at N + 1, over those at N."""
@@ -37,28 +39,28 @@ class Factors(NamedTuple):
         return ratio
 
 
-Terms = dict[Factors, Bivariate]
+ExactTerms = dict[ExactFactors, Bivariate]
 """A sum with coefficients that are rational in N and ep."""
 
 
-def exact_terms(node: Node, variable: str | None, exponent: int = 1) -> Terms:
+def exact_terms(node: Node, variable: str | None, exponent: int = 1) -> ExactTerms:
     """A power of the node. A function of ep that is not rational is named like a constant."""
     power = node if exponent == 1 else call("Power", node, integer(exponent))
     if "ep" not in node.symbols:
-        return {Factors(formula=power): Bivariate(1)}
+        return {ExactFactors(formula=power): Bivariate(1)}
     if node.head == "Plus" and exponent == 1:
-        total: Terms = {}
+        total: ExactTerms = {}
         for summand in node.args:
             for key, function in exact_terms(summand, variable).items():
                 add_entry(total, key, function)
         return total
     if node.head == "Times":
-        product = {Factors(): Bivariate(1)}
+        product = {ExactFactors(): Bivariate(1)}
         for factor in node.args:
             product = _multiply(product, exact_terms(factor, variable, exponent))
         return product
     if "O" in node.heads():
-        return {Factors(formula=power): Bivariate(1)}
+        return {ExactFactors(formula=power): Bivariate(1)}
     if node.head == "Power" and node.args[1].head == INTEGER:
         exponent *= int(node.args[1].text)
         limits.check("exponent", abs(exponent), "the exponent")
@@ -68,10 +70,12 @@ def exact_terms(node: Node, variable: str | None, exponent: int = 1) -> Terms:
     with suppress(UnsupportedError):
         if node.head == "Gamma" and len(node.args) == 1:
             return _gamma(node.args[0], variable, exponent)
-        return {Factors(m): function for m, function in read_coefficient(power, variable).items()}
+        return {
+            ExactFactors(m): function for m, function in read_coefficient(power, variable).items()
+        }
     if variable in node.symbols:
-        return {Factors(formula=power): Bivariate(1)}
-    return {Factors(Monomial.of({str(node.to_json()): exponent})): Bivariate(1)}
+        return {ExactFactors(formula=power): Bivariate(1)}
+    return {ExactFactors(Monomial.of({str(node.to_json()): exponent})): Bivariate(1)}
 
 
 def _as_gammas(node: Node) -> Node | None:
@@ -88,7 +92,7 @@ def _as_gammas(node: Node) -> Node | None:
     return None
 
 
-def _gamma(node: Node, variable: str | None, exponent: int) -> Terms:
+def _gamma(node: Node, variable: str | None, exponent: int) -> ExactTerms:
     """Gamma(a N + b + c ep), by the constant Gamma(b - floor(b) + c ep)."""
     terms = read_coefficient(node, variable)
     argument = terms.get(Monomial(), Bivariate(0))
@@ -100,7 +104,7 @@ def _gamma(node: Node, variable: str | None, exponent: int) -> Terms:
     steps = int(offset.floor())
     base = EP * in_ep + Bivariate(offset - steps)
     constant = Monomial.of({f"Gamma[{base}]": exponent})
-    factors = Factors(constant, gammas=((node, exponent),) if slope else ())
+    factors = ExactFactors(constant, gammas=((node, exponent),) if slope else ())
     return {factors: _rising(base, steps) ** exponent}
 
 
@@ -111,9 +115,9 @@ def _rising(argument: Bivariate, steps: int) -> Bivariate:
     return math.prod(factors, start=Bivariate(1)) ** (1 if steps > 0 else -1)
 
 
-def _multiply(first: Terms, second: Terms) -> Terms:
+def _multiply(first: ExactTerms, second: ExactTerms) -> ExactTerms:
     limits.check("terms", len(first) * len(second), "the size of a product")
-    result: Terms = {}
+    result: ExactTerms = {}
     for factors, a in first.items():
         for others, b in second.items():
             add_entry(result, factors.times(others), a * b)

@@ -9,18 +9,18 @@ from functools import reduce
 from flint import fmpq_mpoly, fmpq_poly
 
 from ..arith.polys import integer_roots
+from ..definite_sums.key_sums import reduce_to_key_sums
+from ..definite_sums.trees import poly_tree
 from ..errors import InputError, PoleError, UnsupportedError
-from ..expand.formula import value_at
+from ..formulas.formula import value_at
 from ..integrals.barnes import for_large_n, replace_barnes_integrals
 from ..integrals.convergence import polynomial_from
 from ..integrals.integrand import Integrand, read_integral, value_by_beta
 from ..sequences.results import Combination, IntegralRecurrence
-from ..summation.key_sums import reduce_to_key_sums
-from ..summation.trees import poly_tree
 from ..syntax.tree import Node, call, integer, plus, reciprocal, symbol, times
 from ..systems.analysis import listed
 from .definition import Definition, Style
-from .linear_forms import value_reference
+from .linear_equations import value_reference
 
 UNKNOWN = "J"
 

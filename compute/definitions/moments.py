@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpz
 
 from ..errors import InputError
-from ..expand.formula import value_at
+from ..formulas.formula import value_at
 from ..limits import limits
 from ..sequences.claims import DEFINED
 from ..sequences.monomial import Monomial

@@ -22,7 +22,7 @@ _VARIABLE = re.compile(r"\[1[-+]x\]|(?<![\w\[/^])[Nnx](?![\w\]])|[\[,]\s*[Nn]\s*
 
 
 @dataclass(frozen=True)
-class Entry:
+class NamedExpression:
     """A named definition or table of moments, or the reason why it cannot be used."""
 
     name: str
@@ -37,7 +37,7 @@ def read_source(
     only: Sequence[str] = (),
     define: Mapping[str, str] | None = None,
     constants: Iterable[str] = (),
-) -> Iterator[Entry]:
+) -> Iterator[NamedExpression]:
     """The entries of a file; nameless expressions take their name from `stem`."""
     script = read_script(text, dialect)
     abbreviations = Abbreviations(script, define, constants)
@@ -72,7 +72,7 @@ def _entries(
     is_table: bool,
     abbreviations: Abbreviations,
     wanted: set[str],
-) -> Iterator[Entry]:
+) -> Iterator[NamedExpression]:
     first = statements[0]
     try:
         if is_table:
@@ -84,7 +84,7 @@ def _entries(
                 for i, s in indexed
                 if i
             )
-            yield Entry(name, first.line, tabulate(moments))
+            yield NamedExpression(name, first.line, tabulate(moments))
         elif len(statements) > 1 and first.name:
             raise InputError(
                 f"{name} is assigned again; it first stands in line {first.line}",
@@ -93,12 +93,12 @@ def _entries(
         elif first.parameters is not None or len(statements) > 1:
             raise UnsupportedError("it is program code, not a named expression", first.line)
         elif first.tree.head != "List":
-            yield Entry(name, first.line, _single(abbreviations.expand(first.tree)))
+            yield NamedExpression(name, first.line, _single(abbreviations.expand(first.tree)))
         else:
             yield from _list_entries(name, first, abbreviations, wanted)
     except UnsupportedError as error:
         if not wanted or name in wanted:
-            yield Entry(name, first.line, error)
+            yield NamedExpression(name, first.line, error)
 
 
 def _single(tree: Node) -> Definition:
@@ -110,7 +110,7 @@ def _single(tree: Node) -> Definition:
 
 def _list_entries(
     name: str, statement: Statement, abbreviations: Abbreviations, wanted: set[str]
-) -> Iterator[Entry]:
+) -> Iterator[NamedExpression]:
     items = statement.tree.args
     if (
         all(
@@ -120,7 +120,7 @@ def _list_entries(
         and "x" not in statement.tree.symbols
     ):
         if not wanted or name in wanted:
-            yield Entry(
+            yield NamedExpression(
                 name, statement.line, read_moments("\n" * (statement.line - 1) + statement.text)
             )
         return
@@ -138,9 +138,9 @@ def _list_entries(
                 if item.head == "Rule"
                 else abbreviations.expand(item)
             )
-            yield Entry(label, item.line, _single(tree))
+            yield NamedExpression(label, item.line, _single(tree))
         except UnsupportedError as error:
-            yield Entry(label, item.line, error)
+            yield NamedExpression(label, item.line, error)
 
 
 def _reduction(rule: Node, abbreviations: Abbreviations) -> Node:

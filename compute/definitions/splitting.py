@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from functools import cache, partial
 
 from ..errors import InputError
-from ..expand.formula import closed_form, split_formula
+from ..formulas.formula import closed_form, split_formula
+from ..nested_sums.expression import SumExpr
 from ..sequences.claims import DEFINED
 from ..sequences.monomial import Monomial
 from ..sequences.split import Expander, Split
-from ..sums.expression import SumExpr
 from ..syntax.tree import Node
 from ..systems.analysis import Analysis
 from ..systems.exact import ExactSolution, free_values

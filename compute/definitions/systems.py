@@ -10,16 +10,16 @@ from functools import partial
 from ..arith.bivariate import Bivariate
 from ..arith.linear import add_entry
 from ..errors import InputError, UnsupportedError
-from ..expand.evaluate import is_builtin
-from ..expand.formula import split_formula
+from ..formulas.evaluate import is_builtin
+from ..formulas.formula import split_formula
 from ..sequences.monomial import Monomial
 from ..sequences.split import Expander
 from ..syntax.tree import Node, call, plus, symbol, times
-from ..systems.equations import Form, LinearSystem, Operand, cleared
+from ..systems.equations import LinearRelation, LinearSystem, Operand, cleared
 from ..xspace.reading import X_SPACE_HEADS
 from .definition import Definition, Style
-from .exact_terms import Factors, exact_terms
-from .linear_forms import (
+from .exact_terms import ExactFactors, exact_terms
+from .linear_equations import (
     derivative_reference,
     is_named_function,
     read_coefficient,
@@ -63,12 +63,12 @@ class StatedSystem:
         self.formulas[name], self.labels[name] = tree, label
         return Operand(name)
 
-    def terms(self, tree: Node, variable: str | None, label: str) -> Form:
+    def terms(self, tree: Node, variable: str | None, label: str) -> LinearRelation:
         """The part of an equation in that variable that holds no function, as inputs."""
         terms = _rational_terms(tree) if variable == "x" else {tree: Bivariate(1)}
-        form: Form = {}
+        form: LinearRelation = {}
         for node, function in terms.items():
-            pieces = {Factors(formula=node): Bivariate(1)}
+            pieces = {ExactFactors(formula=node): Bivariate(1)}
             if self.exact:
                 pieces = exact_terms(node, "N" if variable == "N" else None)
             for factors, scale in pieces.items():
@@ -178,12 +178,12 @@ def _equations(definition: Definition) -> tuple[Sequence[Node], list[str]]:
     return equations, [f.head for f in functions]
 
 
-def _recurrence(equation: Node, stated: StatedSystem, label: str) -> Form:
+def _recurrence(equation: Node, stated: StatedSystem, label: str) -> LinearRelation:
     form, rest = read_linear(equation, "N", shift_reference)
     return form | (stated.terms(plus(*rest), "N", label) if rest else {})
 
 
-def _differential(equation: Node, stated: StatedSystem, label: str) -> Form:
+def _differential(equation: Node, stated: StatedSystem, label: str) -> LinearRelation:
     form, rest = read_linear(equation, "x", derivative_reference)
     if any("N" in term.symbols for term in rest):
         raise InputError("an equation in x must not depend on N", equation.line)
@@ -223,7 +223,7 @@ def natural_key(name: str) -> list[str]:
 
 
 def _infer_unknowns(
-    forms: Sequence[Form], conditions: Sequence[Node], stated: StatedSystem
+    forms: Sequence[LinearRelation], conditions: Sequence[Node], stated: StatedSystem
 ) -> list[str]:
     """The functions with initial values, then those that occur at several shifts or derivatives."""
     occurrences: dict[str, set[int]] = {}
@@ -272,7 +272,7 @@ def _check_form(
             )
 
 
-def _condition(equation: Node, unknowns: Sequence[str], stated: StatedSystem) -> Form:
+def _condition(equation: Node, unknowns: Sequence[str], stated: StatedSystem) -> LinearRelation:
     if not equation.symbols.isdisjoint({"N", "x"}):
         raise InputError("an initial value must not depend on N or x", equation.line)
     form, rest = read_linear(equation, None, value_reference)

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from flint import fmpq
 
-from ..sums.letters import Word
+from ..nested_sums.letters import Word
 from .printer import Power, Printer, signed_index
 
 

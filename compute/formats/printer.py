@@ -10,10 +10,10 @@ from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from ..arith.polys import VARIABLE, Irreducible, factorise
 from ..arith.rational import RationalFunction
+from ..nested_sums.letters import Letter, Word, word_key
+from ..nested_sums.lyndon import BasisForm
+from ..nested_sums.products import Product
 from ..sequences.monomial import Monomial
-from ..sums.letters import Letter, Word, word_key
-from ..sums.lyndon import BasisForm
-from ..sums.products import Product
 
 Power = tuple[str, int]
 """A base that needs no further brackets, and its non-zero exponent."""

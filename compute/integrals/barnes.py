@@ -12,11 +12,11 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 
+from ..definite_sums.ranges import AffineForm, Number, form_at
+from ..definite_sums.trees import form_of, form_tree, polynomial, power_tree
 from ..errors import InputError, PoleError, UnsupportedError
-from ..expand.sums import iterator_parts
+from ..formulas.sums import iterator_parts
 from ..limits import limits
-from ..summation.forms import Form, Number, form_at
-from ..summation.trees import form_of, form_tree, polynomial, power_tree
 from ..syntax.tree import Node, call, integer, symbol, times
 from .closing import closed
 from .convergence import positive_at_large_n
@@ -117,7 +117,7 @@ def _at_large_n(node: Node) -> tuple[Node, int]:
         raise InputError(f"{name} cannot be a variable of integration", node.line)
     line = _real_part(lower, upper)
     outside, product, singular = _read(body, name)
-    on_line = [form_at(form, Form(offset=line)) for form in singular]
+    on_line = [form_at(form, AffineForm(offset=line)) for form in singular]
     separates, settled_from = positive_at_large_n(on_line) if line else (True, 0)
     value, first = closed(product, None if separates else line)
     return times(*outside, value), max(first, settled_from)
@@ -148,14 +148,14 @@ def _real_part(lower: Node, upper: Node) -> Number:
     return start.offset
 
 
-def _read(body: Node, name: str) -> tuple[list[Node], GammaProduct, list[Form]]:
+def _read(body: Node, name: str) -> tuple[list[Node], GammaProduct, list[AffineForm]]:
     """The factors without the variable, those with it, and the arguments that have poles."""
 
-    def linear(node: Node) -> Form | None:
+    def linear(node: Node) -> AffineForm | None:
         return form_of(polynomial(node, {"N": 0, name: 1}))
 
     outside, base, singular = [], Fraction(1), []
-    gammas: Counter[Form] = Counter()
+    gammas: Counter[AffineForm] = Counter()
     for factor, exponent in _factors(body, 1, linear):
         forms = [linear(argument) for argument in factor.args]
         is_gamma = factor.head in ("Gamma", "Factorial") and len(forms) == 1
@@ -180,7 +180,11 @@ def _read(body: Node, name: str) -> tuple[list[Node], GammaProduct, list[Form]]:
         ):
             base *= Fraction(forms[0].offset) ** (forms[1].slopes[1] * exponent)
             outside.append(
-                call("Power", factor.args[0], form_tree(form_at(forms[1], Form()).times(exponent)))
+                call(
+                    "Power",
+                    factor.args[0],
+                    form_tree(form_at(forms[1], AffineForm()).times(exponent)),
+                )
             )
         else:
             raise UnsupportedError(

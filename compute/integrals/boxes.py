@@ -20,20 +20,20 @@ PARAMETERS = 2
 _MAX_BOXES = 600
 
 Box = tuple[tuple[fmpq, fmpq], ...]
-Powers = tuple[int, ...]
+CornerPowers = tuple[int, ...]
 
 
 class InteriorZeroError(UnsupportedError):
     """A factor is zero, or cannot be shown not to be, where only a polynomial may vanish."""
 
 
-def degrees_of(*polys: fmpq_mpoly) -> Powers:
+def degrees_of(*polys: fmpq_mpoly) -> CornerPowers:
     """The highest degree in each variable of integration."""
     columns = zip(*(poly.degrees()[PARAMETERS:] for poly in polys), strict=True)
     return tuple(max(0, *map(int, column)) for column in columns)
 
 
-def on_box(poly: fmpq_mpoly, box: Box, degrees: Powers | None = None) -> fmpq_mpoly:
+def on_box(poly: fmpq_mpoly, box: Box, degrees: CornerPowers | None = None) -> fmpq_mpoly:
     """The numerator in t, over prod (1 + t_j)^degrees[j]."""
     ring, degrees = poly.context(), degrees or degrees_of(poly)
     for j, ((lower, upper), degree) in enumerate(zip(box, degrees, strict=True), start=PARAMETERS):

@@ -13,11 +13,11 @@ from contextlib import suppress
 from fractions import Fraction
 
 from ..asymptotics.expansion import DivergenceError
+from ..definite_sums.pieces import Synchroniser
+from ..definite_sums.ranges import AffineForm, Number, form_at
+from ..definite_sums.trees import form_tree, number_tree
 from ..errors import UnsupportedError
 from ..limits import limits
-from ..summation.forms import Form, Number, form_at
-from ..summation.pieces import Synchroniser
-from ..summation.trees import form_tree, number_tree
 from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, times
 from .lemmas import by_lemma
 from .poles import GammaProduct, PoleRun, pole_runs, residue
@@ -65,9 +65,9 @@ def _require_convergence(product: GammaProduct, large_n: Synchroniser) -> None:
         )
 
 
-def _below(power: Form, bound: int) -> Form:
+def _below(power: AffineForm, bound: int) -> AffineForm:
     """A form that is not negative where the power is less than the bound, near ep = 0."""
-    return Form(power.times(-1).slopes, math.ceil(bound - power.offset) - 1)
+    return AffineForm(power.times(-1).slopes, math.ceil(bound - power.offset) - 1)
 
 
 def _finite(product: GammaProduct, run: PoleRun) -> Node:
@@ -76,10 +76,10 @@ def _finite(product: GammaProduct, run: PoleRun) -> Node:
     return summed(residue(product, run.start.plus(INDEX), run.start), form_tree(last))
 
 
-def _infinite(product: GammaProduct, starts: list[Form], large_n: Synchroniser) -> list[Node]:
+def _infinite(product: GammaProduct, starts: list[AffineForm], large_n: Synchroniser) -> list[Node]:
     """Terms that add up to the Abel sum of the residues from these starts on."""
 
-    def residues(index: Form) -> list[Node]:
+    def residues(index: AffineForm) -> list[Node]:
         return [residue(product, start.plus(index), start) for start in starts]
 
     power, alternates = product.power(), product.width() % 4 == 2
@@ -95,7 +95,7 @@ def _infinite(product: GammaProduct, starts: list[Form], large_n: Synchroniser) 
         limits.check("shift", count, "the growth of the residues")
         weights = [Fraction(math.comb(count, j), 2**count) for j in range(count + 1)]
         head = [
-            times(number_tree(sum(weights[j + 1 :])), plus(*residues(Form(offset=j))))
+            times(number_tree(sum(weights[j + 1 :])), plus(*residues(AffineForm(offset=j))))
             for j in range(count)
         ]
         means = (
@@ -103,18 +103,18 @@ def _infinite(product: GammaProduct, starts: list[Form], large_n: Synchroniser) 
         )
         return [*head, summed(plus(*means))]
     if alternates and len(starts) == 1 and (series := _by_pfaff(product, starts[0])):
-        return [times(*residues(Form()), series)]
+        return [times(*residues(AffineForm()), series)]
     raise UnsupportedError(
         "the Mellin-Barnes integral converges, but its contour cannot be closed on either side, "
         "and no lemma of Barnes applies"
     )
 
 
-def _by_pfaff(product: GammaProduct, start: Form) -> Node | None:
+def _by_pfaff(product: GammaProduct, start: AffineForm) -> Node | None:
     """The series over its first term, if that is F(a, b; c; -1) = F(a, c - b; c; 1/2) / 2^a."""
     if sum(product.orders_at(start)) > 1 or any(abs(f.slopes[1]) > 1 for f in product.gammas):
         return None
-    one = Form(offset=1)
+    one = AffineForm(offset=1)
     parameters = Counter({one: 1})
     for form, e in product.gammas.items():
         at_start = form_at(form, start)

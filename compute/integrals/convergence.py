@@ -21,13 +21,13 @@ from operator import le, mul, sub
 from flint import fmpq_mpoly, fmpz_mat
 
 from ..asymptotics.expansion import DivergenceError
+from ..definite_sums.ranges import AffineForm, holds_from
 from ..errors import UnsupportedError
-from ..summation.forms import Form, holds_from
 from .boxes import (
     PARAMETERS,
     Box,
+    CornerPowers,
     InteriorZeroError,
-    Powers,
     cover,
     degrees_of,
     on_box,
@@ -37,16 +37,16 @@ from .boxes import (
 
 _MAX_EDGES = 50_000
 
-Factor = tuple[fmpq_mpoly, Form]
+Factor = tuple[fmpq_mpoly, AffineForm]
 Ratio = tuple[fmpq_mpoly, fmpq_mpoly]
 
 
-def polynomial_from(exponent: Form) -> int | None:
+def polynomial_from(exponent: AffineForm) -> int | None:
     """The N from which on an exponent is a whole number, if there is one."""
     return holds_from(exponent, ()) if exponent.is_integral() else None
 
 
-def conditions(factors: Sequence[Factor], exponential: Ratio | None) -> set[Form]:
+def conditions(factors: Sequence[Factor], exponential: Ratio | None) -> set[AffineForm]:
     """Forms in N and ep that are all positive where prod factor^exponent * exp(...) is integrable."""
     factors = [(f, e) for f, e in factors if any(degrees_of(f))]
     found, positive = set(), []
@@ -77,7 +77,7 @@ def conditions(factors: Sequence[Factor], exponential: Ratio | None) -> set[Form
     return found
 
 
-def positive_at_large_n(forms: Iterable[Form]) -> tuple[bool, int]:
+def positive_at_large_n(forms: Iterable[AffineForm]) -> tuple[bool, int]:
     """Whether some ep makes all forms positive at large N, and the N from which on that is so."""
     lines = [(form.slopes[0], Fraction(form.offset), form.ep_slope) for form in forms]
     # Each lower bound on ep must lie below each upper one.
@@ -89,13 +89,15 @@ def positive_at_large_n(forms: Iterable[Form]) -> tuple[bool, int]:
     return True, max([0, *(math.floor(-b / a) + 1 for a, b in without_ep if a)])
 
 
-def converges_from(forms: Iterable[Form]) -> int | None:
+def converges_from(forms: Iterable[AffineForm]) -> int | None:
     """The N from which on some ep meets all these conditions, if there is one."""
     converges, first = positive_at_large_n(forms)
     return first if converges else None
 
 
-def _on_one_box(factors: Sequence[Factor], exponential: Ratio | None, box: Box) -> Iterator[Form]:
+def _on_one_box(
+    factors: Sequence[Factor], exponential: Ratio | None, box: Box
+) -> Iterator[AffineForm]:
     polys = [(on_box(factor, box), degrees_of(factor)) for factor, _ in factors]
     damping = _exponent_terms(exponential, box)[1:] if exponential else []
     for corner in product((False, True), repeat=len(box)):
@@ -104,13 +106,13 @@ def _on_one_box(factors: Sequence[Factor], exponential: Ratio | None, box: Box) 
         for weights in _edges([*leading, [p for terms in sizes for p in terms]], len(box)):
             if sizes and sizes[0] and _order(sizes[0], weights) < _order(sizes[1], weights):
                 continue
-            form = Form(offset=sum(weights))
+            form = AffineForm(offset=sum(weights))
             for terms, (_, exponent) in zip(leading, factors, strict=True):
                 form = form.plus(exponent.times(_order(terms, weights)))
             yield form
 
 
-def _exponent_terms(exponential: Ratio, box: Box) -> list[tuple[fmpq_mpoly, Powers]]:
+def _exponent_terms(exponential: Ratio, box: Box) -> list[tuple[fmpq_mpoly, CornerPowers]]:
     """The positive and the negative terms of the numerator, and the denominator."""
     degrees = degrees_of(*exponential)
     top, bottom = (on_box(poly, box, degrees) for poly in exponential)
@@ -130,7 +132,7 @@ def _is_bounded_above(exponential: Ratio, box: Box) -> bool:
     return is_bounded
 
 
-def _leading(poly: fmpq_mpoly, degrees: Powers, corner: Sequence[bool]) -> list[Powers]:
+def _leading(poly: fmpq_mpoly, degrees: CornerPowers, corner: Sequence[bool]) -> list[CornerPowers]:
     """The terms that can lead near a corner, in t_j or, at an upper end, in 1 / t_j."""
     terms = {
         tuple(
@@ -139,18 +141,18 @@ def _leading(poly: fmpq_mpoly, degrees: Powers, corner: Sequence[bool]) -> list[
         )
         for powers in poly.monoms()
     }
-    leading: list[Powers] = []
+    leading: list[CornerPowers] = []
     for powers in sorted(terms):
         if not any(all(map(le, other, powers)) for other in leading):
             leading.append(powers)
     return leading
 
 
-def _order(terms: Iterable[Powers], weights: Powers) -> int:
+def _order(terms: Iterable[CornerPowers], weights: CornerPowers) -> int:
     return min(sum(map(mul, powers, weights)) for powers in terms)
 
 
-def _edges(groups: Sequence[Sequence[Powers]], dimension: int) -> set[Powers]:
+def _edges(groups: Sequence[Sequence[CornerPowers]], dimension: int) -> set[CornerPowers]:
     """The edges of the cones of weights in which the terms of each group keep their ranking."""
     axes = {tuple(int(i == j) for i in range(dimension)) for j in range(dimension)}
     ties = {tuple(map(sub, a, b)) for terms in groups for a, b in combinations(sorted(terms), 2)}

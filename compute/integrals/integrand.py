@@ -10,12 +10,12 @@ from functools import cached_property
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from ..asymptotics.expansion import DivergenceError
+from ..definite_sums.certificates import degree_in
+from ..definite_sums.ranges import GENERATORS, AffineForm, to_number
+from ..definite_sums.trees import OUTERMOST, form_of, form_tree, number_tree, polynomial, power_tree
 from ..errors import InputError, UnsupportedError
-from ..expand.sums import iterator_parts
+from ..formulas.sums import iterator_parts
 from ..limits import limits
-from ..summation.certificates import degree_in
-from ..summation.forms import GENERATORS, Form, to_number
-from ..summation.trees import OUTERMOST, form_of, form_tree, number_tree, polynomial, power_tree
 from ..syntax.tree import (
     INTEGER,
     SYMBOL,
@@ -53,7 +53,7 @@ class Integrand:
         return range(PARAMETERS, self.ring.nvars())
 
     @cached_property
-    def conditions(self) -> set[Form]:
+    def conditions(self) -> set[AffineForm]:
         """Forms in N and ep that are positive where the finished integrand is integrable."""
         return conditions(self.factors, self.exponential)
 
@@ -69,7 +69,7 @@ class Integrand:
         limits.check("shift", first, "the first N at which the integral converges")
         return first
 
-    def exponent(self, form: Form) -> fmpq_mpoly:
+    def exponent(self, form: AffineForm) -> fmpq_mpoly:
         n, ep = self.ring.gens()[:2]
         return form.poly().compose(n, *[n * 0] * (len(GENERATORS) - 2), ep, ctx=self.ring)
 
@@ -77,7 +77,7 @@ class Integrand:
         """The sign in the cube, of a polynomial that has no zero there."""
         return -1 if poly(fmpq(0), fmpq(0), *(fmpq(50 + j, 101) for j in self.indices)) < 0 else 1
 
-    def include(self, value: Ratio, exponent: Form) -> None:
+    def include(self, value: Ratio, exponent: AffineForm) -> None:
         """Multiply by a power of a rational function, each factor taken positive where it can be."""
         scale = fmpq(1)
         for poly, sign in zip(value, (1, -1), strict=True):
@@ -107,7 +107,7 @@ class Integrand:
                 "the base of a root, or of a power with ep, is not positive in the region of integration"
             )
 
-    def _include_factor(self, factor: fmpq_mpoly, exponent: Form) -> None:
+    def _include_factor(self, factor: fmpq_mpoly, exponent: AffineForm) -> None:
         for position, (other, previous) in enumerate(self.factors):
             if other == factor:
                 self.factors[position] = factor, previous.plus(exponent)
@@ -177,7 +177,7 @@ def read_integral(tree: Node) -> Integrand:
         top, bottom = _parametrised(lower, upper, ring.gens()[j], scopes[-1])
         scopes.append(scopes[-1] | {name: (top, bottom)})
         jacobian = top.derivative(j) * bottom - top * bottom.derivative(j), bottom**2
-        integrand.include(jacobian, Form(offset=1))
+        integrand.include(jacobian, AffineForm(offset=1))
     _include_factors(integrand, [(node, scopes[depth]) for node, depth in factors])
     integrand.first()
     return integrand
@@ -209,7 +209,7 @@ def _include_factors(
     """Each factor comes with the variables of the integrals that it stands under."""
     ring = integrand.ring
     parameters = {"N": (ring.gens()[0], ring.constant(1)), "ep": (ring.gens()[1], ring.constant(1))}
-    pending = [(node, variables, Form(offset=1)) for node, variables in factors]
+    pending = [(node, variables, AffineForm(offset=1)) for node, variables in factors]
     exponential = ring.constant(0), ring.constant(1)
     while pending:
         node, variables, exponent = pending.pop()
@@ -222,7 +222,9 @@ def _include_factors(
         inner = form_of(polynomial(node.args[1], OUTERMOST)) if node.head == "Power" else None
         if node.symbols.isdisjoint(variables):
             integrand.outside.append(
-                node if exponent == Form(offset=1) else call("Power", node, form_tree(exponent))
+                node
+                if exponent == AffineForm(offset=1)
+                else call("Power", node, form_tree(exponent))
             )
         elif node.head == "Times" and is_whole:
             pending += [(factor, variables, exponent) for factor in node.args]
@@ -245,7 +247,9 @@ def value_by_beta(integrand: Integrand, n: int) -> Node | None:
     ring = integrand.ring
     poly, powers = ring.constant(1), {}
     for factor, exponent in integrand.factors:
-        at_n = Form(offset=exponent.offset + n * exponent.slopes[0], ep_slope=exponent.ep_slope)
+        at_n = AffineForm(
+            offset=exponent.offset + n * exponent.slopes[0], ep_slope=exponent.ep_slope
+        )
         if integrand.at_limit(factor):
             powers[str(factor)] = at_n
         elif at_n.is_integral() and at_n.offset >= 0 and len(poly) < _MAX_BETA_TERMS:
@@ -259,8 +263,8 @@ def value_by_beta(integrand: Integrand, n: int) -> Node | None:
         betas = [
             call(
                 "Beta",
-                form_tree(powers.get(str(x), Form()).plus(int(k) + 1)),
-                form_tree(powers.get(str(1 - x), Form()).plus(1)),
+                form_tree(powers.get(str(x), AffineForm()).plus(int(k) + 1)),
+                form_tree(powers.get(str(1 - x), AffineForm()).plus(1)),
             )
             for x, k in zip(ring.gens()[2:], degrees[2:], strict=True)
         ]

@@ -17,9 +17,9 @@ from functools import reduce
 
 from flint import fmpq_mpoly
 
-from ..summation.forms import GENERATORS, RING, Form, form_at
-from ..summation.pieces import Synchroniser
-from ..summation.trees import form_tree, poly_tree
+from ..definite_sums.pieces import Synchroniser
+from ..definite_sums.ranges import GENERATORS, RING, AffineForm, form_at
+from ..definite_sums.trees import form_tree, poly_tree
 from ..syntax.tree import Node, call, plus, reciprocal, times
 from .poles import GammaProduct, is_pole
 from .powers import power_factors
@@ -33,16 +33,20 @@ def by_lemma(product: GammaProduct, large_n: Synchroniser) -> Node | None:
     if len(steps) > 1 or (step > 1 and product.base != 1):
         return None
     left, right = (
-        [form_at(f, Form()) for f in gammas.elements() if f.slopes[1] == k] for k in (step, -step)
+        [form_at(f, AffineForm()) for f in gammas.elements() if f.slopes[1] == k]
+        for k in (step, -step)
     )
-    divisors, total = list((-gammas).elements()), reduce(Form.plus, left + right, Form())
+    divisors, total = (
+        list((-gammas).elements()),
+        reduce(AffineForm.plus, left + right, AffineForm()),
+    )
     if len(left) < len(right):
         return by_lemma(product.reflected(), large_n)
     shape = len(left), len(right), len(divisors)
     is_second = (
         shape == (3, 2, 1)
         and poly.is_one()
-        and divisors[0] == total.plus(Form.variable(1).times(step))
+        and divisors[0] == total.plus(AffineForm.variable(1).times(step))
     )
     if not (shape == (1, 1, 0) or (product.base == 1 and (shape == (2, 2, 0) or is_second))):
         return None
@@ -59,8 +63,8 @@ def by_lemma(product: GammaProduct, large_n: Synchroniser) -> Node | None:
     return plus(*terms)
 
 
-def _value(left: list[Form], right: list[Form], base: Fraction) -> list[Node]:
-    total = reduce(Form.plus, left + right)
+def _value(left: list[AffineForm], right: list[AffineForm], base: Fraction) -> list[Node]:
+    total = reduce(AffineForm.plus, left + right)
     above = [call("Gamma", form_tree(a.plus(c))) for a in left for c in right]
     if len(left) == 1:
         return above + power_factors(base, right[0]) + power_factors(1 / (1 + base), total)
@@ -68,7 +72,7 @@ def _value(left: list[Form], right: list[Form], base: Fraction) -> list[Node]:
     return above + [reciprocal(call("Gamma", form_tree(form))) for form in below]
 
 
-def _without_polynomial(exponents: dict[Form, int]) -> tuple[fmpq_mpoly, Counter[Form]]:
+def _without_polynomial(exponents: dict[AffineForm, int]) -> tuple[fmpq_mpoly, Counter[AffineForm]]:
     """Take out the quotients Gamma(x + m) / Gamma(x)."""
     poly, gammas = RING.constant(1), Counter(exponents)
     for below in sorted((-gammas).elements(), reverse=True):

@@ -9,10 +9,10 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..definite_sums.pieces import Synchroniser
+from ..definite_sums.ranges import AffineForm, Number, form_at
+from ..definite_sums.trees import form_tree, number_tree, power_tree
 from ..errors import PoleError, UnsupportedError
-from ..summation.forms import Form, Number, form_at
-from ..summation.pieces import Synchroniser
-from ..summation.trees import form_tree, number_tree, power_tree
 from ..syntax.tree import MINUS_ONE, Node, call, integer, negated, plus, reciprocal, times
 from .powers import INDEX, power_factors
 
@@ -22,7 +22,7 @@ class GammaProduct:
     """base^s * prod Gamma(form)^e. A form that rises with s has left poles, any other right ones."""
 
     base: Fraction
-    gammas: dict[Form, int]
+    gammas: dict[AffineForm, int]
 
     def reflected(self) -> GammaProduct:
         gammas = {form_at(form, INDEX.times(-1)): e for form, e in self.gammas.items()}
@@ -43,14 +43,14 @@ class GammaProduct:
         growth = self.balance() or size - 1
         return (growth > 0) - (growth < 0)
 
-    def power(self) -> Form:
+    def power(self) -> AffineForm:
         """Without a trend, the residues at s are of the size s^power, up to logarithms."""
-        total = Form()
+        total = AffineForm()
         for form, e in self.gammas.items():
-            total = total.plus(form_at(form, Form()).plus(Fraction(-1, 2)).times(e))
+            total = total.plus(form_at(form, AffineForm()).plus(Fraction(-1, 2)).times(e))
         return total
 
-    def orders_at(self, point: Form) -> tuple[int, int]:
+    def orders_at(self, point: AffineForm) -> tuple[int, int]:
         """The orders of the left and of the right pole at a point; negative for a zero."""
         singular = [(f, e) for f, e in self.gammas.items() if is_pole(form_at(f, point))]
         left = sum(e for form, e in singular if form.slopes[1] > 0)
@@ -60,13 +60,13 @@ class GammaProduct:
 class PoleRun(NamedTuple):
     """Poles of one kind at start, start + 1, ..., below `end` if there is one."""
 
-    start: Form
-    end: Form | None
+    start: AffineForm
+    end: AffineForm | None
     is_right_pole: bool
     is_right_of_contour: bool
 
 
-def is_pole(argument: Form, large_n: Synchroniser | None = None) -> bool:
+def is_pole(argument: AffineForm, large_n: Synchroniser | None = None) -> bool:
     """Whether Gamma is infinite there at large N. `large_n` is restricted to where that is so."""
     if not argument.is_integral():
         return False
@@ -83,11 +83,11 @@ def pole_runs(
 
     The contour separates the left from the right poles unless it is a straight `line`.
     """
-    families: dict[Form, list[Form]] = {}
+    families: dict[AffineForm, list[AffineForm]] = {}
     for form, exponent in product.gammas.items():
         slope = form.slopes[1]
         for r in range(abs(slope)) if exponent > 0 else ():
-            family = Form(
+            family = AffineForm(
                 offset=Fraction(-form.offset - r) / slope, ep_slope=Fraction(-form.ep_slope) / slope
             ).shift_class()
             starts = families.setdefault(family, [])
@@ -117,18 +117,18 @@ def pole_runs(
             yield PoleRun(start, end, right > 0, is_beyond)
 
 
-def _turning_point(form: Form, point: Form) -> Form:
+def _turning_point(form: AffineForm, point: AffineForm) -> AffineForm:
     """The first of the points `point` + m at which the poles of Gamma(form) have begun or ended."""
     at_point, slope = form_at(form, point), form.slopes[1]
     if at_point.slopes[0] % slope:
         raise UnsupportedError("the poles of the integrand move by fractions as N grows")
     steps = math.ceil(Fraction((slope > 0) - at_point.offset, slope))
-    return point.plus(Form.variable(0).times(-at_point.slopes[0] // slope)).plus(steps)
+    return point.plus(AffineForm.variable(0).times(-at_point.slopes[0] // slope)).plus(steps)
 
 
 def _stretches(
-    product: GammaProduct, starts: list[Form], large_n: Synchroniser
-) -> Iterator[tuple[Form, Form | None]]:
+    product: GammaProduct, starts: list[AffineForm], large_n: Synchroniser
+) -> Iterator[tuple[AffineForm, AffineForm | None]]:
     """From the first start on, the stretches along which the same factors are singular."""
     first, breaks = min(starts), set(starts)
     for form in product.gammas:
@@ -143,7 +143,7 @@ def _stretches(
     return zip(ordered, [*ordered[1:], None], strict=True)
 
 
-def residue(product: GammaProduct, point: Form, witness: Form) -> Node:
+def residue(product: GammaProduct, point: AffineForm, witness: AffineForm) -> Node:
     """The residue at `point`, where the same factors are singular as at `witness`.
 
     Near a pole, Gamma(-m + d) = (-1)^m / (m! d) * Gamma(1 + d) Gamma(1 - d) m! / Gamma(m + 1 - d).
@@ -162,8 +162,8 @@ def residue(product: GammaProduct, point: Form, witness: Form) -> Node:
                 power_tree(integer(slope), -exponent),
             ]
             regular = [
-                (Form(offset=1), slope, exponent),
-                (Form(offset=1), -slope, exponent),
+                (AffineForm(offset=1), slope, exponent),
+                (AffineForm(offset=1), -slope, exponent),
                 (argument.times(-1).plus(1), -slope, -exponent),
             ]
         for at, step, power in regular:
@@ -182,19 +182,19 @@ def residue(product: GammaProduct, point: Form, witness: Form) -> Node:
     return times(*leading, series[-1])
 
 
-def _polygamma(order: int, argument: Form) -> Node:
+def _polygamma(order: int, argument: AffineForm) -> Node:
     """In harmonic sums where the argument is an integer, which telescoping can then handle."""
 
-    def at(form: Form) -> Node:
+    def at(form: AffineForm) -> Node:
         return call("PolyGamma", integer(order), form_tree(form))
 
     if argument.is_integral():
         partial = call("S", integer(order + 1), form_tree(argument.plus(-1)))
         scale = integer((-1) ** order * math.factorial(order))
-        return plus(at(Form(offset=1)), times(scale, partial))
+        return plus(at(AffineForm(offset=1)), times(scale, partial))
     if argument.slopes[1] >= 0 and (argument.slopes[1] or argument.slopes[0] >= 0):
         return at(argument)
     # psi(x) - psi(1 - x) has the period 1.
-    anchor = Form(offset=argument.offset, ep_slope=argument.ep_slope)
+    anchor = AffineForm(offset=argument.offset, ep_slope=argument.ep_slope)
     mirrored = plus(at(argument.times(-1).plus(1)), negated(at(anchor.times(-1).plus(1))))
     return plus(at(anchor), times(integer((-1) ** order), mirrored))

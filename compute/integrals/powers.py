@@ -6,12 +6,12 @@ from fractions import Fraction
 
 from flint import fmpz
 
-from ..summation.forms import RING, Form
-from ..summation.trees import form_tree, number_tree
+from ..definite_sums.ranges import RING, AffineForm
+from ..definite_sums.trees import form_tree, number_tree
 from ..syntax.tree import Node, call, integer, reciprocal, symbol, times
 
 # The variable of integration, and later the index of a sum of residues.
-INDEX = Form.variable(1)
+INDEX = AffineForm.variable(1)
 _INFINITY = symbol("Infinity")
 
 
@@ -20,7 +20,7 @@ def summed(summand: Node, last: Node = _INFINITY) -> Node:
     return call("Sum", summand, call("List", symbol(RING.names()[1]), integer(0), last))
 
 
-def power_factors(base: Fraction, exponent: Form) -> list[Node]:
+def power_factors(base: Fraction, exponent: AffineForm) -> list[Node]:
     """base^exponent. A formula holds no irrational root, so that becomes its binomial series."""
     if base <= 1:
         return power_factors(1 / base, exponent.times(-1)) if base < 1 else []

@@ -26,13 +26,13 @@ from itertools import count
 from flint import fmpq_mpoly
 
 from .. import progress
+from ..definite_sums.certificates import AnsatzImage, degree_in, solve_ansatz
+from ..definite_sums.pieces import Synchroniser
+from ..definite_sums.ranges import GENERATORS, AffineForm, moved
+from ..definite_sums.terms import Summand, over_common_kernel
+from ..definite_sums.trees import OUTERMOST, TreeReader
 from ..errors import NoResultError, PoleError, Reason, UnsupportedError
 from ..sequences.results import IntegralRecurrence
-from ..summation.certificates import Image, degree_in, solve_ansatz
-from ..summation.forms import GENERATORS, Form, moved
-from ..summation.pieces import Synchroniser
-from ..summation.terms import Term, over_common_kernel
-from ..summation.trees import OUTERMOST, TreeReader
 from ..syntax.tree import times
 from .convergence import Factor, Ratio, conditions, converges_from
 from .integrand import Integrand
@@ -138,13 +138,13 @@ def _ingredients(x: fmpq_mpoly, logarithmic: fmpq_mpoly, common: fmpq_mpoly) -> 
 
 def _derivative(
     j: int, factor: fmpq_mpoly, vanishing: fmpq_mpoly, indices: range
-) -> tuple[Image, int]:
+) -> tuple[AnsatzImage, int]:
     raised = max(degree_in(factor, indices), degree_in(vanishing, indices) - 1)
     return (lambda x, s: s(factor) * x + s(vanishing) * x.derivative(j)), raised
 
 
-def _shift(steps: int) -> tuple[Form, ...]:
-    return moved(0, Form.variable(0).plus(steps))
+def _shift(steps: int) -> tuple[AffineForm, ...]:
+    return moved(0, AffineForm.variable(0).plus(steps))
 
 
 def _boundary_vanishes_from(
@@ -156,11 +156,11 @@ def _boundary_vanishes_from(
         return integrand.first()
     for poly in polys:
         if not poly.is_zero():
-            forms |= conditions([*kernel, (poly, Form(offset=1))], integrand.exponential)
+            forms |= conditions([*kernel, (poly, AffineForm(offset=1))], integrand.exponential)
     return converges_from(forms)
 
 
-def _prefactor(integrand: Integrand) -> tuple[Term, int]:
+def _prefactor(integrand: Integrand) -> tuple[Summand, int]:
     """The factor in front of the integral, and the N from which on it is that term and finite."""
     synchroniser = Synchroniser()
     terms = TreeReader(synchroniser).terms(times(*integrand.outside), OUTERMOST, ())
@@ -171,7 +171,7 @@ def _prefactor(integrand: Integrand) -> tuple[Term, int]:
     return terms[0], synchroniser.valid_from
 
 
-def _with_prefactor(found: IntegralRecurrence, prefactor: Term) -> IntegralRecurrence:
+def _with_prefactor(found: IntegralRecurrence, prefactor: Summand) -> IntegralRecurrence:
     if prefactor.numerator.is_zero():
         return found
     shifts = [prefactor.substituted(_shift(i)) for i in range(len(found.coefficients))]

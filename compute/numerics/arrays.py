@@ -25,11 +25,11 @@ from ..asymptotics.tails import (
     word_tail,
 )
 from ..errors import InputError, UnsupportedError
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.letters import Word
+from ..nested_sums.products import Product
+from ..nested_sums.values import with_inner_sums
 from ..sequences.monomial import Monomial
-from ..sums.expression import SumExpr
-from ..sums.letters import Word
-from ..sums.products import Product
-from ..sums.values import with_inner_sums
 from .constants import constant_term_value, split_monomial
 
 Complex = NDArray[np.complex128]

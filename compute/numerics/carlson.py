@@ -18,7 +18,7 @@ from flint import fmpq, fmpq_mat
 from ..asymptotics.scales import Parts
 from ..asymptotics.tails import product_growth
 from ..errors import InputError, UnsupportedError
-from ..expand.evaluate import numeric
+from ..formulas.evaluate import numeric
 from ..sequences.claims import Claim, Evidence, Observation
 from ..syntax.tree import INTEGER, SYMBOL, Node, integer, negated, plus
 from .continuation import alternates

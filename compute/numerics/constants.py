@@ -9,7 +9,7 @@ from functools import lru_cache
 from flint import acb, arb, ctx, fmpq
 
 from ..arith.rational import common_denominator
-from ..asymptotics.scales import Coefficient
+from ..asymptotics.scales import BranchCoefficient
 from ..asymptotics.tails import (
     Tail,
     grows_exponentially,
@@ -19,8 +19,8 @@ from ..asymptotics.tails import (
     word_tail,
 )
 from ..errors import InputError
+from ..nested_sums.letters import Word
 from ..sequences.monomial import Monomial
-from ..sums.letters import Word
 from .interpolation import sums_at
 
 _FRACTION = r"(-?\d+(?:/\d+)?)"
@@ -65,7 +65,7 @@ def split_monomial(monomial: Monomial) -> tuple[arb, Monomial]:
 
 @lru_cache(maxsize=4096)
 def _word_named(name: str) -> Word | None:
-    from ..expand.evaluate import symbolic
+    from ..formulas.evaluate import symbolic
     from ..syntax.parser import parse
 
     text = re.sub(r"^ConstantTerm\[(.*)\]$", r"\1", name).replace("Infinity", "N")
@@ -165,7 +165,7 @@ def vanishes(numbers: Mapping[Monomial, fmpq]) -> bool:
     return True
 
 
-def visible_symbols(coefficient: Coefficient) -> set[Monomial]:
+def visible_symbols(coefficient: BranchCoefficient) -> set[Monomial]:
     """The products of symbols whose factor, a function of N and constants, does not vanish."""
     numerators, _ = common_denominator(coefficient.values())
     by_power: defaultdict[tuple[Monomial, int], dict[Monomial, fmpq]] = defaultdict(dict)

@@ -20,11 +20,11 @@ from ..asymptotics.tails import (
     word_tail,
 )
 from ..errors import PoleError
+from ..nested_sums.letters import Word, word_weight
+from ..nested_sums.products import Product
+from ..nested_sums.values import with_inner_sums
 from ..sequences.closed_form import ClosedForm
 from ..sequences.monomial import Monomial
-from ..sums.letters import Word, word_weight
-from ..sums.products import Product
-from ..sums.values import with_inner_sums
 from .constants import constant_term_value, split_monomial, tail_at
 from .digits import Point, Values, cancelling_bits, to_digits
 from .interpolation import product_at, rational_at, sums_at

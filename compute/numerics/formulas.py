@@ -17,13 +17,13 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ..errors import PoleError, UnsupportedError
-from ..expand.context import Linear
-from ..expand.evaluate import symbolic
-from ..expand.formula import expand_through
-from ..expand.sums import iterator_parts
+from ..formulas.context import Linear
+from ..formulas.evaluate import symbolic
+from ..formulas.formula import expand_through
+from ..formulas.sums import iterator_parts
+from ..nested_sums.expression import SumExpr
 from ..sequences.monomial import Monomial
 from ..sequences.series import Series
-from ..sums.expression import SumExpr
 from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, symbol, times
 from .constants import symbols_of
 from .continuation import Wave, multiplicity

@@ -15,13 +15,13 @@ from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 from ..arith.polys import factorise, mean_offset
 from ..asymptotics.scales import branches
 from ..errors import UnsupportedError
+from ..nested_sums.expression import SumExpr
 from ..ore.operator import Operator
 from ..sequences.closed_form import ClosedForm
 from ..sequences.monomial import Monomial
 from ..sequences.recursive import RecursiveSequence
 from ..sequences.source import MomentSource
 from ..solve.growth import indicial_polynomial, newton_polygon
-from ..sums.expression import SumExpr
 from .constants import visible_symbols
 
 GROWTH_SAMPLE = 400

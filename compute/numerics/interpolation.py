@@ -17,9 +17,9 @@ from ..arith.rational import RationalFunction
 from ..asymptotics.tails import word_tail
 from ..errors import UnsupportedError
 from ..limits import limits
-from ..sums.letters import Word
-from ..sums.products import Product
-from ..sums.values import with_inner_sums
+from ..nested_sums.letters import Word
+from ..nested_sums.products import Product
+from ..nested_sums.values import with_inner_sums
 
 
 def rational_at(function: RationalFunction, z: acb) -> acb:

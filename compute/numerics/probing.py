@@ -10,8 +10,8 @@ from flint import acb, arb, ctx, fmpq
 
 from ..asymptotics.scales import Parts
 from ..errors import InputError, UnsupportedError
-from ..expand.evaluate import numeric
-from ..expand.sums import iterator_parts
+from ..formulas.evaluate import numeric
+from ..formulas.sums import iterator_parts
 from ..sequences.monomial import Monomial
 from ..syntax.tree import Node
 from .constants import split_monomial

@@ -12,8 +12,8 @@ from flint import fmpq_poly, fmpz, fmpz_poly
 from ..arith.linear import Echelon
 from ..arith.polys import Scalar
 from ..arith.rational import ONE, ZERO, RationalFunction, common_denominator
-from ..sums.expression import SumExpr
-from ..sums.terms import Term, shift_up, term_key
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.terms import SumKey, shift_up, term_key
 
 Coefficient = RationalFunction | fmpq_poly | fmpz_poly | Scalar | list[int]
 Key = TypeVar("Key")
@@ -158,7 +158,7 @@ class Operator:
     @staticmethod
     def annihilator(expression: SumExpr) -> Operator:
         """The recurrence of least order that the closed form satisfies."""
-        start: dict[Term, RationalFunction] = expression.terms
+        start: dict[SumKey, RationalFunction] = expression.terms
         return _first_relation(start, shift_up, term_key)
 
 

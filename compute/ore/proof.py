@@ -14,8 +14,8 @@ from flint import fmpq, fmpq_poly
 from .. import progress
 from ..arith.linear import Echelon
 from ..arith.rational import ZERO, common_denominator
-from ..sums.expression import SumExpr
-from ..sums.terms import Term, shift_up, term_key, total_product
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.terms import SumKey, shift_up, term_key, total_product
 from .operator import Operator
 
 
@@ -39,15 +39,15 @@ def annihilates(operator: Operator, expressions: Sequence[SumExpr]) -> bool:
     return True
 
 
-def _decisive_terms(expressions: Sequence[SumExpr]) -> list[list[Term]]:
+def _decisive_terms(expressions: Sequence[SumExpr]) -> list[list[SumKey]]:
     """For each expression, terms of L y such that all L y vanish if these coefficients do."""
     numerators, _ = common_denominator(c for y in expressions for c in y.terms.values())
     remaining = iter(numerators)
-    index: dict[Term, int] = {}
+    index: dict[SumKey, int] = {}
     seen: Echelon[tuple[int, int], fmpq] = Echelon(lambda key: key)
     decisive = []
     for expression in expressions:
-        quotients: defaultdict[Term, dict[tuple[int, int], fmpq]] = defaultdict(dict)
+        quotients: defaultdict[SumKey, dict[tuple[int, int], fmpq]] = defaultdict(dict)
         for product, word in expression.terms:
             coefficients = next(remaining).coeffs()
             for cut in range(len(word) + 1):

@@ -34,11 +34,11 @@ from .unrolling import ModularUnroller, turning_points
 from .verdict import Check, MismatchError
 
 if TYPE_CHECKING:
+    from ..nested_sums.expression import SumExpr
+    from ..nested_sums.lyndon import BasisForm
     from ..sequences.results import Expansion, IntegralRecurrence
     from ..sequences.source import MomentSource
     from ..sequences.split import Split
-    from ..sums.expression import SumExpr
-    from ..sums.lyndon import BasisForm
 
 _STEPS_OF_SUMS = 40_000
 

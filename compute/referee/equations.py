@@ -23,7 +23,7 @@ _MARGIN = 6
 
 Place = tuple[int, str]
 """An N and the name of a function."""
-Row = tuple[dict[Place, fmpq], Numeric]
+PlainEquation = tuple[dict[Place, fmpq], Numeric]
 """The coefficients of the unknown values, and the rest. Their total vanishes."""
 PolynomialTerm = tuple[str | None, int, fmpq_poly, Numeric]
 """A function, the order of its derivative, and its factors with and without x."""
@@ -145,7 +145,7 @@ class WindowSolution:
         inputs: Mapping[str, Callable[[int], Numeric]],
     ) -> None:
         self._stated, self._evaluator, self._inputs = stated, evaluator, inputs
-        self._pivots: dict[Place, Row] = {}
+        self._pivots: dict[Place, PlainEquation] = {}
         self._has_pole = False
         self._cleared = [self._without_denominators(e) for e in stated.equations if stated.in_x]
         places: list[Place] = []
@@ -155,7 +155,7 @@ class WindowSolution:
                 places += row[0]
                 self._insert(row)
         self._start = min(places, default=(0, ""))[0]
-        self._postponed: list[Row] = []
+        self._postponed: list[PlainEquation] = []
         self._next = -_MARGIN
 
     def value(self, name: str, n: int) -> Numeric:
@@ -228,7 +228,7 @@ class WindowSolution:
             for term, (num, den) in zip(terms, fractions, strict=True)
         ]
 
-    def _row(self, entries: Iterator[tuple[str | None, int, Numeric]]) -> Row:
+    def _row(self, entries: Iterator[tuple[str | None, int, Numeric]]) -> PlainEquation:
         coefficients: defaultdict[Place, fmpq] = defaultdict(fmpq)
         rest: Numeric = ZERO
         for name, n, factor in entries:
@@ -246,7 +246,7 @@ class WindowSolution:
                 coefficients[n, name] += exact(factor)
         return {place: c for place, c in coefficients.items() if c}, rest
 
-    def _reduced(self, row: Row) -> Row:
+    def _reduced(self, row: PlainEquation) -> PlainEquation:
         """Without the values that earlier rows give in terms of lower ones."""
         coefficients, rest = dict(row[0]), row[1]
         while known := coefficients.keys() & self._pivots.keys():
@@ -262,7 +262,7 @@ class WindowSolution:
                     del coefficients[other]
         return coefficients, rest
 
-    def _insert(self, row: Row) -> None:
+    def _insert(self, row: PlainEquation) -> None:
         coefficients, rest = self._reduced(row)
         if coefficients:
             place = max(coefficients)

@@ -19,7 +19,7 @@ from .rational_functions import fraction_in
 if TYPE_CHECKING:
     from .evaluation import PointEvaluator, Scope
 
-Function = Callable[[acb], acb]
+SampledFunction = Callable[[acb], acb]
 _FINEST_LEVEL = 7
 _CIRCLE_POINTS = 6
 
@@ -54,7 +54,7 @@ def integral(
     def compressed(t: acb) -> acb:
         return f(start + t / (1 - t)) / (1 - t) ** 2
 
-    g: Function
+    g: SampledFunction
     if upper.text == "Infinity":
         ends, g = [arb(0), arb(1)], compressed
         inner = [(x - start) / (1 + x - start) for x in _roots(body, variable, value) if x > start]
@@ -91,7 +91,7 @@ def _roots(body: Node, variable: str, value: Callable[[Node], Numeric]) -> list[
     return sorted(found, key=arb.mid)
 
 
-def _tanh_sinh(f: Function, a: arb, b: arb, evaluator: PointEvaluator) -> acb:
+def _tanh_sinh(f: SampledFunction, a: arb, b: arb, evaluator: PointEvaluator) -> acb:
     def transformed(u: arb) -> acb:
         t = 1 / (1 + (-3 * u.sinh()).exp())
         return f(acb(a + (b - a) * t)) * ((b - a) * 3 * u.cosh() * t * (1 - t))
@@ -129,7 +129,7 @@ def _trapezoid(f: Callable[[arb], acb], reach: float, bits: int) -> acb:
 
 
 def _barnes(
-    f: Function,
+    f: SampledFunction,
     evaluator: PointEvaluator,
     body: Node,
     variable: str,
@@ -214,7 +214,7 @@ def _separates(
     return all(low < high for low in below for high in above)
 
 
-def _residue(f: Function, pole: fmpq, radius: arb) -> acb:
+def _residue(f: SampledFunction, pole: fmpq, radius: arb) -> acb:
     """The mean over a circle, which is exact but for terms of relative size (radius / gap)^6."""
     means = []
     for r in (radius, 2 * radius):

@@ -19,10 +19,10 @@ from .unrolling import BallUnroller
 from .verdict import Check, MismatchError
 
 if TYPE_CHECKING:
+    from ..nested_sums.expression import SumExpr
+    from ..nested_sums.terms import SumKey
     from ..sequences.monomial import Monomial
     from ..sequences.results import Expansion
-    from ..sums.expression import SumExpr
-    from ..sums.terms import Term
 
 _REMOVED_ORDERS = 4
 _MOST_WEIGHTS = 60
@@ -96,7 +96,7 @@ def check_remainder(
     raise OutOfReachError("the remainder is too imprecise")
 
 
-def _growths(terms: list[Term]) -> Iterator[tuple[fmpq, fmpq]]:
+def _growths(terms: list[SumKey]) -> Iterator[tuple[fmpq, fmpq]]:
     """|base| and exponent, up to an integer, of each base^N N^exponent that can occur."""
     for product, word in terms:
         base, exponent = fmpq(1), fmpq(0)

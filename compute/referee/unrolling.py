@@ -18,10 +18,10 @@ from .verdict import MismatchError
 
 if TYPE_CHECKING:
     from ..arith.rational import RationalFunction
+    from ..nested_sums.expression import SumExpr
+    from ..nested_sums.letters import Letter, Word
+    from ..nested_sums.products import Product
     from ..sequences.source import MomentSource
-    from ..sums.expression import SumExpr
-    from ..sums.letters import Letter, Word
-    from ..sums.products import Product
 
 PRIME = 2**62 - 57
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from ..errors import InputError, PoleError
-from ..sums.expression import SumExpr
+from ..nested_sums.expression import SumExpr
 from .claims import Evidence, parity_name
 from .source import MomentSource
 
@@ -75,7 +75,7 @@ class ClosedForm(MomentSource):
         return [self.early[n] for n in below] + self.expression.values(arguments[len(below) :])
 
     def residues(self, field: Field, count: int) -> Residues:
-        from ..sums.residues import SumResidues
+        from ..nested_sums.residues import SumResidues
 
         sums = SumResidues(field, self.first, self.first + (count - 1) * self.step)
         return sums.terms(self.expression.terms)[:: self.step]

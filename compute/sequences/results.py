@@ -7,10 +7,10 @@ from flint import fmpq, fmpq_mpoly
 
 from ..arith.rational import RationalFunction
 from ..errors import Reason
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.letters import Word, word_key
+from ..nested_sums.products import Product
 from ..ore.operator import Operator
-from ..sums.expression import SumExpr
-from ..sums.letters import Word, word_key
-from ..sums.products import Product
 from ..syntax.tree import Node
 from .claims import Evidence
 from .closed_form import ClosedForm

@@ -12,7 +12,7 @@ from ..arith.polys import Scalar
 from ..arith.rational import RationalFunction
 from ..errors import PoleError, UnsupportedError
 from ..limits import limits
-from ..sums.expression import SumExpr
+from ..nested_sums.expression import SumExpr
 from .monomial import Monomial
 
 Order = int | float

@@ -21,15 +21,15 @@ from ..arith.kernels import Residues
 from ..arith.multimodular import lift_vector, with_lucky_prime
 from ..arith.rational import RationalFunction
 from ..arith.relations import linear_dependencies
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.letters import Word, harmonic_word
+from ..nested_sums.lyndon import compositions
+from ..nested_sums.products import ALTERNATING
+from ..nested_sums.residues import SumResidues
 from ..sequences.claims import MIN_SURPLUS, MIN_ZERO_RUN, Evidence, few_exceptions
 from ..sequences.closed_form import ClosedForm
 from ..sequences.results import Solution
 from ..sequences.source import MomentSource
-from ..sums.expression import SumExpr
-from ..sums.letters import Word, harmonic_word
-from ..sums.lyndon import compositions
-from ..sums.products import ALTERNATING
-from ..sums.residues import SumResidues
 
 Unknown = tuple[Word, int, int]
 """(w, j, e) stands for (N + j)^e S_w(N)."""

@@ -9,9 +9,9 @@ from ..arith.field import Field, UnluckyPrimeError
 from ..arith.kernels import Residues
 from ..arith.multimodular import lift_vector, with_lucky_prime
 from ..arith.relations import linear_dependencies
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.residues import SumResidues
 from ..ore.operator import Operator
-from ..sums.expression import SumExpr
-from ..sums.residues import SumResidues
 
 _SURPLUS_POINTS = 12
 

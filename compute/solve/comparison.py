@@ -7,11 +7,11 @@ from flint import fmpq
 
 from ..errors import InputError
 from ..formats.printer import Printer
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.lyndon import to_basis
 from ..sequences.claims import Argument, Evidence, Observation
 from ..sequences.closed_form import ClosedForm
 from ..sequences.source import MomentSource
-from ..sums.expression import SumExpr
-from ..sums.lyndon import to_basis
 
 _MOMENTS_COMPARED = 200
 

@@ -10,11 +10,11 @@ from functools import lru_cache
 
 from ..arith.rational import ONE, RationalFunction
 from ..errors import NoResultError
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.terms import term_key
 from ..ore.operator import Operator
 from ..ore.proof import annihilates
 from ..sequences.results import SolutionSpace
-from ..sums.expression import SumExpr
-from ..sums.terms import term_key
 from .extensions import verdict_over_closure
 from .hypergeometric import hypergeometric_solutions, without_low_zeros
 from .layers import layered_solutions

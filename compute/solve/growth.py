@@ -12,7 +12,7 @@ from typing import Any
 from flint import fmpq, fmpq_poly, fmpz_poly
 
 from ..arith.polys import VARIABLE, Irreducible, factorise, linear_factors, mean_offset
-from ..sums.products import Product
+from ..nested_sums.products import Product
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from flint import fmpq_poly
 from ..arith.polys import as_poly, integer_roots
 from ..arith.rational import RationalFunction
 from ..errors import NoResultError, Reason
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.products import UNIT, Product
 from ..ore.operator import Operator
-from ..sums.expression import SumExpr
-from ..sums.products import UNIT, Product
 from .combinations import CombinationSolver
 from .growth import Candidate, candidates, rational_growths
 from .singularities import SingularClass, Singularities, singular_classes, valuation_growths

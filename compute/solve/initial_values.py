@@ -9,15 +9,15 @@ from ..arith.linear import Echelon
 from ..arith.polys import integer_roots
 from ..errors import Reason
 from ..formats.printer import Printer
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.lyndon import to_basis
+from ..nested_sums.products import ALTERNATING
 from ..ore.operator import Operator
 from ..ore.proof import annihilates
 from ..sequences.claims import Argument, Evidence
 from ..sequences.closed_form import ClosedForm
 from ..sequences.recursive import RecursiveSequence
 from ..sequences.results import SolutionSpace, Unsolved
-from ..sums.expression import SumExpr
-from ..sums.lyndon import to_basis
-from ..sums.products import ALTERNATING
 from .dalembert import particular_solution, solution_space
 
 _MAX_ANCHOR = 100_000

@@ -16,11 +16,11 @@ from flint import fmpq_poly
 
 from ..arith.polys import Irreducible, as_poly
 from ..arith.rational import RationalFunction
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.letters import Letter
+from ..nested_sums.products import Product
+from ..nested_sums.reduction import letters_up_to
 from ..ore.operator import Operator
-from ..sums.expression import SumExpr
-from ..sums.letters import Letter
-from ..sums.products import Product
-from ..sums.reduction import letters_up_to
 from .combinations import CombinationSolver
 from .growth import Candidate, candidates, rational_growths
 from .singularities import SingularClass, singular_classes

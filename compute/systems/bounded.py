@@ -18,10 +18,10 @@ from ..arith.rational import ONE, RationalFunction
 from ..sequences.series import Order, valuation
 from .blocks import Block
 from .equations import Operand
-from .head import HeadEquations, Value, Vector
+from .head import HeadEquations, Occurrence, Vector
 
 
-class Selection:
+class BoundedChoice:
     """Rewrites free values by tails, in those `candidates` that have some.
 
     These are the `blocks`, of which the `overdetermined` have too few. `undecided` lists the free
@@ -35,13 +35,15 @@ class Selection:
         candidates: Collection[Block],
     ) -> None:
         self._equations = equations
-        self._traded: Echelon[Value, RationalFunction] = Echelon(lambda _: None)
+        self._traded: Echelon[Occurrence, RationalFunction] = Echelon(lambda _: None)
         self.blocks: list[Block] = []
         self.overdetermined: list[Block] = []
-        self.tails: set[Value] = set()
-        self.undecided: list[Value] = []
+        self.tails: set[Occurrence] = set()
+        self.undecided: list[Occurrence] = []
         for block in arguments if any(block.deepening for block in arguments) else ():
-            values = [Value(Operand(name), n) for n in arguments[block] for name in block.unknowns]
+            values = [
+                Occurrence(Operand(name), n) for n in arguments[block] for name in block.unknowns
+            ]
             earliest = self._independent(values)
             count = min(block.deepening, len(earliest)) if block in candidates else 0
             for value in earliest[: len(earliest) - count]:
@@ -55,21 +57,21 @@ class Selection:
             elif block.deepening:
                 self.undecided += earliest
 
-    def solved(self, value: Value) -> Vector:
+    def solved(self, value: Occurrence) -> Vector:
         """An unknown value in terms of data, tails, and values that are still free."""
         return self._traded.reduce(self._equations.solved(value))
 
-    def _free_part(self, value: Value) -> Vector:
+    def _free_part(self, value: Occurrence) -> Vector:
         return {v: c for v, c in self.solved(value).items() if self._equations.is_free(v)}
 
-    def _lowest_power(self, value: Value) -> Order:
+    def _lowest_power(self, value: Occurrence) -> Order:
         return min(map(valuation, self._free_part(value).values()), default=math.inf)
 
-    def _independent(self, values: Sequence[Value]) -> list[Value]:
-        echelon: Echelon[Value, RationalFunction] = Echelon(lambda value: value)
+    def _independent(self, values: Sequence[Occurrence]) -> list[Occurrence]:
+        echelon: Echelon[Occurrence, RationalFunction] = Echelon(lambda value: value)
         return [value for value in values if echelon.insert(self._free_part(value)) is None]
 
-    def _trade(self, value: Value) -> Value:
+    def _trade(self, value: Occurrence) -> Occurrence:
         free, parameter = self._free_part(value), value._replace(is_parameter=True)
         pivot = min(free, key=lambda v: valuation(free[v]))
         self._traded.store(self.solved(value) | {parameter: -ONE}, pivot)

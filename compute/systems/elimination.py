@@ -4,12 +4,12 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import TypeVar
 
 from ..arith.bivariate import Bivariate
-from ..arith.linear import Entry, add_entry
+from ..arith.linear import FieldElement, add_entry
 from ..arith.rational import RationalFunction
 
 Column = TypeVar("Column", bound=Hashable)
 Function = TypeVar("Function", RationalFunction, Bivariate)
-Row = dict[tuple[Column, int], Entry]
+Row = dict[tuple[Column, int], FieldElement]
 """For each column and power of the operator, the coefficient on its left."""
 
 

@@ -23,7 +23,7 @@ class Operand(NamedTuple):
     factor: Monomial = Monomial()
 
 
-Form = dict[tuple[Operand, int], Bivariate]
+LinearRelation = dict[tuple[Operand, int], Bivariate]
 """A linear form that is to vanish. The integer is a shift of N, the order of a derivative in x,
 or in an initial condition the value of N."""
 
@@ -36,8 +36,8 @@ class LinearSystem:
     """
 
     unknowns: tuple[str, ...]
-    equations: tuple[Form, ...]
-    conditions: tuple[Form, ...] = ()
+    equations: tuple[LinearRelation, ...]
+    conditions: tuple[LinearRelation, ...] = ()
     is_differential: bool = False
 
     def inputs(self) -> list[str]:
@@ -57,11 +57,11 @@ class Recurrence:
     As it was given, it had a pole at the N in `undefined_at`, and says nothing there.
     """
 
-    terms: Form
+    terms: LinearRelation
     undefined_at: frozenset[int]
 
     @staticmethod
-    def of(form: Form) -> Recurrence:
+    def of(form: LinearRelation) -> Recurrence:
         lowest = min(shift for _, shift in form)
         moved = {
             (operand, shift - lowest): c.shift(-lowest) for (operand, shift), c in form.items()
@@ -76,18 +76,18 @@ def integer_zeros(function: Bivariate) -> list[int]:
     return integer_roots(reduce(fmpq_poly.gcd, function.by_ep().values()))
 
 
-def cleared(form: Mapping[tuple[Operand, int], Bivariate]) -> Form:
+def cleared(form: Mapping[tuple[Operand, int], Bivariate]) -> LinearRelation:
     """The form times the common denominator of its coefficients."""
     denominator = least_denominator(form.values())
     return {key: coefficient * denominator for key, coefficient in form.items()}
 
 
-def series_coefficients(form: Form) -> Form:
+def series_coefficients(form: LinearRelation) -> LinearRelation:
     """The coefficient of x^N in a differential equation, after clearing denominators:
 
     x^a f^(k)(x) gives (N - a + 1) ... (N - a + k) f(N - a + k).
     """
-    result: Form = {}
+    result: LinearRelation = {}
     for (operand, derivative), coefficient in cleared(form).items():
         for power, poly in coefficient.by_variable().items():
             factors = (VARIABLE + Bivariate(j - power) for j in range(1, derivative + 1))

@@ -28,7 +28,7 @@ from .analysis import Analysis
 from .blocks import Block, closure
 from .elimination import Row, powers_in, shift_row, triangular
 from .equations import LinearSystem, Operand, integer_zeros
-from .head import EP, Value, Vector, at_integer
+from .head import EP, Occurrence, Vector, at_integer
 from .values import Head
 
 # R is looked for with up to this many coefficients. Missing it can only cost a result.
@@ -49,7 +49,7 @@ class _InexactError(Exception):
     """The data do not fix the solution, or an input is not known exactly at all N."""
 
 
-def free_values(system: LinearSystem, inputs: Mapping[str, Split]) -> list[Value]:
+def free_values(system: LinearSystem, inputs: Mapping[str, Split]) -> list[Occurrence]:
     """The values that the data leave free in the blocks with deepening solutions."""
     analysis = Analysis(system)
     first = analysis.first_with(inputs)
@@ -77,7 +77,7 @@ class _ExactHead(Head):
     def _folded(self, vector: Vector) -> Vector:
         return super()._folded({v: c * self._weight(v) for v, c in vector.items()})
 
-    def _weight(self, value: Value) -> RationalFunction:
+    def _weight(self, value: Occurrence) -> RationalFunction:
         if (ratio := self._ratios.get(value.operand.name)) is None:
             return ONE
         weights = self._weights[value.operand.name]
@@ -85,7 +85,7 @@ class _ExactHead(Head):
             weights.append(weights[-1] * at_integer(ratio, n) / at_integer(Bivariate(ratio.den), n))
         return weights[value.n]
 
-    def components(self, vector: Vector, free: Callable[[Value], _Components]) -> _Components:
+    def components(self, vector: Vector, free: Callable[[Occurrence], _Components]) -> _Components:
         found: _Components = {}
         for value, coefficient in vector.items():
             datum = self.datum(value)
@@ -116,12 +116,12 @@ class ExactSolution:
         system: LinearSystem,
         inputs: Mapping[str, Split],
         ratios: Mapping[str, Bivariate],
-        free: Sequence[Value],
+        free: Sequence[Occurrence],
     ) -> None:
         self._analysis, self._inputs = Analysis(system), inputs
         self._head = partial(_ExactHead, self._analysis, inputs, ratios)
         self._ratios, self._free = ratios, free
-        self._chosen: dict[Value, _Components] = {}
+        self._chosen: dict[Occurrence, _Components] = {}
 
     def has_bounded_poles(self, name: str) -> bool:
         """Whether the unknown has, together with all whose free values were chosen for that.
@@ -168,7 +168,7 @@ class ExactSolution:
         keys = dict.fromkeys(key for value in values.values() for key in value)
         return {key: {n: value.get(key, ZERO) for n, value in values.items()} for key in keys}
 
-    def _choice(self, free: Value) -> _Components:
+    def _choice(self, free: Occurrence) -> _Components:
         """A guess at the value that keeps the poles bounded, from tails that are put to zero."""
         if free not in self._chosen:
             blocks = [block for block in self._analysis.blocks if block.deepening]

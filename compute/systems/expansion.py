@@ -10,6 +10,7 @@ from graphlib import TopologicalSorter
 from flint import fmpq
 
 from ..errors import InputError
+from ..nested_sums.expression import SumExpr
 from ..sequences.claims import Evidence
 from ..sequences.closed_form import ClosedForm
 from ..sequences.monomial import Monomial
@@ -17,14 +18,13 @@ from ..sequences.recursive import Drive, RecursiveSequence
 from ..sequences.series import Order
 from ..sequences.source import MomentSource
 from ..sequences.split import POLES_DEEPEN, Expander, Split
-from ..sums.expression import SumExpr
 from .analysis import Analysis
 from .blocks import dependents
 from .equations import LinearSystem
 from .solving import SystemSolution
 from .values import Head
 
-Parts = dict[Monomial, MomentSource]
+PartsByOrder = dict[Monomial, MomentSource]
 
 
 def expand_system(
@@ -115,12 +115,12 @@ class _Expansion(SystemSolution):
             for source in (*(value.operand.name for value in free), *absent)
         )
 
-    def _parts(self, head: Head) -> dict[str, Parts]:
+    def _parts(self, head: Head) -> dict[str, PartsByOrder]:
         unknowns = [
             n for n in self._system.unknowns if self._known_below.get(n, -math.inf) != -math.inf
         ]
         values = {name: {n: s.numbers() for n, s in head.values(name).items()} for name in unknowns}
-        parts: dict[str, Parts] = {name: {} for name in self._system.unknowns}
+        parts: dict[str, PartsByOrder] = {name: {} for name in self._system.unknowns}
         for name, split in self._inputs.items():
             parts[name] = {m: p for m, p in split.parts.items() if p.step != 1 or not p.is_zero()}
         present = {name: list(found) for name, found in parts.items()}
@@ -150,11 +150,11 @@ class _Expansion(SystemSolution):
         self,
         name: str,
         k: int,
-        parts: Mapping[str, Parts],
+        parts: Mapping[str, PartsByOrder],
         values: Mapping[int, Mapping[Monomial, fmpq]],
         start: int,
         evidence: Evidence,
-    ) -> Parts:
+    ) -> PartsByOrder:
         """The parts of one unknown at ep^k, given those that feed it."""
         rule = self._rules.by_unknown[name]
         drives: dict[Monomial, list[Drive]] = {

@@ -19,10 +19,10 @@ from ..arith.linear import Echelon, add_entry
 from ..arith.rational import ONE, RationalFunction, common_denominator
 from ..sequences.monomial import Monomial
 from ..sequences.series import Order, Series, valuation
-from .equations import Form, LinearSystem, Operand, Recurrence
+from .equations import LinearRelation, LinearSystem, Operand, Recurrence
 
 
-class Value(NamedTuple):
+class Occurrence(NamedTuple):
     """An unknown or an input at one N. A parameter stands for an unknown, but counts as a datum."""
 
     operand: Operand
@@ -30,7 +30,7 @@ class Value(NamedTuple):
     is_parameter: bool = False
 
 
-Vector = dict[Value, RationalFunction]
+Vector = dict[Occurrence, RationalFunction]
 """A combination of values with coefficients in Q(ep)."""
 EP = RationalFunction(fmpq_poly([0, 1]))
 
@@ -51,12 +51,12 @@ class HeadEquations:
         recurrences: Sequence[Recurrence],
         first: int,
         ends: Mapping[int, int],
-        exists: Callable[[Value], bool],
+        exists: Callable[[Occurrence], bool],
         rewrite: Callable[[Vector], Vector],
     ) -> None:
         self._system = system
         self._position = {name: i for i, name in enumerate(system.unknowns)}
-        self._echelon: Echelon[Value, RationalFunction] = Echelon(self._rank)
+        self._echelon: Echelon[Occurrence, RationalFunction] = Echelon(self._rank)
         self.constraints: list[Vector] = []
         vectors = [self._at(form, None) for form in system.conditions]
         instances = self._instances(recurrences, first, ends)
@@ -65,7 +65,7 @@ class HeadEquations:
             if constraint := self._echelon.insert(vector):
                 self.constraints.append(constraint)
 
-    def _rank(self, value: Value) -> tuple[int, int] | None:
+    def _rank(self, value: Occurrence) -> tuple[int, int] | None:
         """Late values are solved for first, which leaves the earliest ones free."""
         position = self._position.get(value.operand.name)
         return None if position is None or value.is_parameter else (value.n, position)
@@ -84,18 +84,20 @@ class HeadEquations:
                 if starts_inside and n <= ends[i] and n not in recurrence.undefined_at:
                     yield self._at(recurrence.terms, n)
 
-    def _at(self, form: Form, n: int | None) -> Vector:
+    def _at(self, form: LinearRelation, n: int | None) -> Vector:
         vector: Vector = {}
         for (operand, shift), coefficient in form.items():
             if shift + (n or 0) >= 0 or not self._system.is_differential:
-                add_entry(vector, Value(operand, shift + (n or 0)), at_integer(coefficient, n or 0))
+                add_entry(
+                    vector, Occurrence(operand, shift + (n or 0)), at_integer(coefficient, n or 0)
+                )
         return vector
 
-    def solved(self, value: Value) -> Vector:
+    def solved(self, value: Occurrence) -> Vector:
         """An unknown value in terms of data and free values."""
         return self._echelon.reduce({value: ONE})
 
-    def is_free(self, value: Value) -> bool:
+    def is_free(self, value: Occurrence) -> bool:
         return self._rank(value) is not None
 
 
@@ -103,10 +105,10 @@ class Refinement:
     """Uses the relations among the data, given the order to which each datum is known."""
 
     def __init__(
-        self, constraints: Iterable[Vector], known_below: Callable[[Value], Order]
+        self, constraints: Iterable[Vector], known_below: Callable[[Occurrence], Order]
     ) -> None:
         self._known_below = known_below
-        self._echelon: Echelon[Value, RationalFunction] = Echelon(lambda _: None)
+        self._echelon: Echelon[Occurrence, RationalFunction] = Echelon(lambda _: None)
         self.checks: list[Vector] = []
         for constraint in constraints:
             if reduced := self._echelon.reduce(constraint):
@@ -122,14 +124,14 @@ class Refinement:
     def reduce(self, vector: Vector) -> Vector:
         return self._echelon.reduce(vector)
 
-    def precision(self, vector: Mapping[Value, RationalFunction]) -> Order:
+    def precision(self, vector: Mapping[Occurrence, RationalFunction]) -> Order:
         """The order below which the combination is known."""
         return min(
             (valuation(c) + self._known_below(v) for v, c in vector.items()), default=math.inf
         )
 
 
-def expand_vector(vector: Vector, data: Callable[[Value], Series], order: int) -> Series:
+def expand_vector(vector: Vector, data: Callable[[Occurrence], Series], order: int) -> Series:
     """The combination as a series, below ep^order or exactly."""
     terms = []
     for value, coefficient in vector.items():

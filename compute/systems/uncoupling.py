@@ -15,7 +15,7 @@ from ..arith.bivariate import EP, Bivariate, in_variable
 from ..arith.linear import Echelon
 from ..errors import InputError
 from .elimination import differentiate_row, powers_in, shift_row, triangular
-from .equations import Form, LinearSystem, Operand, cleared, series_coefficients
+from .equations import LinearRelation, LinearSystem, Operand, cleared, series_coefficients
 from .rules import matched_blocks
 
 METHODS = ("gauss", "cyclic")
@@ -31,15 +31,15 @@ class Uncoupled:
     """
 
     unknown: str
-    equation: Form
-    others: dict[str, Form]
+    equation: LinearRelation
+    others: dict[str, LinearRelation]
     is_differential: bool
     common_factor: Bivariate
 
-    def left(self) -> Form:
+    def left(self) -> LinearRelation:
         return {key: c for key, c in self.equation.items() if key[0].name == self.unknown}
 
-    def recurrence(self) -> Form:
+    def recurrence(self) -> LinearRelation:
         """The left side as a recurrence."""
         return series_coefficients(self.left()) if self.is_differential else self.left()
 
@@ -97,7 +97,7 @@ def uncouple(
     return min(results, key=Uncoupled.cost)
 
 
-def _at_ep_zero(row: Form, block: Sequence[str], index: int) -> Form:
+def _at_ep_zero(row: LinearRelation, block: Sequence[str], index: int) -> LinearRelation:
     own = {key: c for key, c in row.items() if key[0].name in block}
     valuations = {key: min(c.by_ep()) - min(Bivariate(c.den).by_ep()) for key, c in own.items()}
     lowest = min(valuations.values())
@@ -111,15 +111,18 @@ def _leading(function: Bivariate) -> Bivariate:
 
 
 def _by_cyclic_vector(
-    rows: list[Form], block: Sequence[str], name: str, advance: Callable[[Form], Form]
-) -> Form:
+    rows: list[LinearRelation],
+    block: Sequence[str],
+    name: str,
+    advance: Callable[[LinearRelation], LinearRelation],
+) -> LinearRelation:
     """The first linear relation among the unknown and its shifts or derivatives, modulo the system."""
 
     def rank(key: tuple[Operand, int]) -> Any:
         return (key[0].name != name, key[1], key[0]) if key[0].name in block else None
 
     echelon: Echelon[tuple[Operand, int], Bivariate] = Echelon(rank)
-    found: list[Form] = []
+    found: list[LinearRelation] = []
     for round_ in count():
         for row in rows:
             reduced = echelon.reduce(row)
@@ -136,8 +139,8 @@ def _by_cyclic_vector(
 
 
 def _normalised(
-    equation: Form, name: str, is_differential: bool, remove_common_factor: bool
-) -> tuple[Form, Bivariate]:
+    equation: LinearRelation, name: str, is_differential: bool, remove_common_factor: bool
+) -> tuple[LinearRelation, Bivariate]:
     """Polynomial coefficients, and the factor that those of the unknown have or had in common."""
     if not is_differential:
         lowest = powers_in(equation, Operand(name))[0]

@@ -14,9 +14,9 @@ from ..sequences.series import Order, Series, valuation
 from ..sequences.split import Split
 from .analysis import Analysis
 from .blocks import Block
-from .bounded import Selection, lowest_orders
+from .bounded import BoundedChoice, lowest_orders
 from .equations import Operand
-from .head import EP, HeadEquations, Refinement, Value, Vector, expand_vector
+from .head import EP, HeadEquations, Occurrence, Refinement, Vector, expand_vector
 
 UNKNOWN = Series(order=-math.inf)
 # Tails that gain nothing are still moved on this far. Giving up early can only cost a result.
@@ -27,7 +27,7 @@ _PATIENCE = 16
 class Need:
     """A datum is needed through ep^order, and known below `known_below`."""
 
-    value: Value
+    value: Occurrence
     order: int
     known_below: Order
 
@@ -54,7 +54,7 @@ class Head:
     ) -> None:
         self._analysis, self._inputs, self._orders = analysis, inputs, orders
         self._assumed = assumed
-        self._data: dict[Value, Series] = {}
+        self._data: dict[Occurrence, Series] = {}
         self.first, self.starts = first, analysis.starts(inputs)
         opened = {
             name: analysis.open_arguments(name, start, first) for name, start in self.starts.items()
@@ -72,7 +72,7 @@ class Head:
             dict if last is None else self._folded,
         )
         self._refinement = Refinement(equations.constraints, self._known_below)
-        self.selection = Selection(equations, self.window.arguments, margins)
+        self.selection = BoundedChoice(equations, self.window.arguments, margins)
         # The rules leave no value open for a deepening solution, so its freedom would go unseen.
         for value in self.selection.undecided:
             opened[value.operand.name].append(value.n)
@@ -88,13 +88,13 @@ class Head:
     def _solved(self, arguments: Mapping[str, list[int]]) -> dict[str, dict[int, Vector]]:
         return {
             name: {
-                n: self._refinement.reduce(self.selection.solved(Value(Operand(name), n)))
+                n: self._refinement.reduce(self.selection.solved(Occurrence(Operand(name), n)))
                 for n in wanted
             }
             for name, wanted in arguments.items()
         }
 
-    def _exists(self, value: Value) -> bool:
+    def _exists(self, value: Occurrence) -> bool:
         name = value.operand.name
         if name not in self._inputs or self._inputs[name].known_below == -math.inf:
             return name in self.starts or value.n >= 0
@@ -110,12 +110,12 @@ class Head:
                 continue
             for monomial, number in datum.numbers().items():
                 constants = monomial.times(value.operand.factor)._replace(ep=0)
-                unit = Value(value.operand._replace(factor=constants), -1, is_parameter=True)
+                unit = Occurrence(value.operand._replace(factor=constants), -1, is_parameter=True)
                 self._data[unit] = Series.of(1)
                 add_entry(folded, unit, coefficient * EP**monomial.ep * number)
         return folded
 
-    def datum(self, value: Value) -> Series:
+    def datum(self, value: Occurrence) -> Series:
         """The value of an input. A free value has no order in ep below which it is known."""
         if value not in self._data:
             self._data[value] = UNKNOWN
@@ -125,7 +125,7 @@ class Head:
                     self._data[value] = split.at(value.n)
         return self._data[value]
 
-    def _known_below(self, value: Value) -> Order:
+    def _known_below(self, value: Occurrence) -> Order:
         return math.inf if value.operand.name in self._assumed else self.datum(value).order
 
     def _floors(self, of_unknown: Order) -> dict[str, Order]:
@@ -192,7 +192,7 @@ class Head:
 
     def needs(self, orders: Mapping[str, int]) -> list[Need]:
         """The data that enter the values of these unknowns through these orders."""
-        needed: dict[Value, int] = {}
+        needed: dict[Occurrence, int] = {}
         for name in orders.keys() & self.vectors.keys():
             for vector in self.vectors[name].values():
                 for value in vector.keys() - self.selection.tails:
@@ -254,7 +254,7 @@ def solve_head(
     return again([block for block in blocks if block not in unsettled]) if unsettled else head
 
 
-def value_name(value: Value, labels: Mapping[str, str]) -> str:
+def value_name(value: Occurrence, labels: Mapping[str, str]) -> str:
     """How the user knows the value: by the label of its input, or as name[n]."""
     name = value.operand.name
     return labels.get(name) or (f"{name}[{value.n}]" if value.n >= 0 else name)

@@ -24,13 +24,13 @@ from ..asymptotics.euler_sums import (
 )
 from ..asymptotics.iterated import Signs
 from ..errors import UnsupportedError
+from ..nested_sums.expression import SumExpr
+from ..nested_sums.letters import Word, word_weight
+from ..nested_sums.products import ALTERNATING
 from ..sequences.constants import canonical_monomial
 from ..sequences.monomial import Monomial
 from ..sequences.results import Distribution, Kernel
 from ..sequences.series import Series
-from ..sums.expression import SumExpr
-from ..sums.letters import Word, word_weight
-from ..sums.products import ALTERNATING
 
 _SIGN = SumExpr.of(1, ALTERNATING)
 

@@ -10,7 +10,7 @@ from ..arith.linear import add_entry
 from ..arith.rational import ONE, N, RationalFunction
 from ..asymptotics.iterated import Signs, shuffle
 from ..errors import InputError, PoleError, UnsupportedError
-from ..expand.evaluate import numeric
+from ..formulas.evaluate import numeric
 from ..limits import limits
 from ..sequences.monomial import Monomial
 from ..sequences.results import Distribution, Kernel
@@ -22,7 +22,7 @@ _X = N
 _VARIABLES = {"x": _X, "[1-x]": ONE - _X, "[1+x]": ONE + _X}
 _DELTA = Monomial.of({"#delta": 1})
 
-Terms = dict[tuple[Monomial, Signs], RationalFunction]
+PolylogTerms = dict[tuple[Monomial, Signs], RationalFunction]
 """Constants times H_w(x) times rational functions; delta(1-x) counts as a constant."""
 
 
@@ -38,7 +38,7 @@ def read_distribution(tree: Node) -> Distribution:
     return _distribution(_evaluate(tree))
 
 
-def _distribution(terms: Terms) -> Distribution:
+def _distribution(terms: PolylogTerms) -> Distribution:
     result: dict[tuple[Monomial, Kernel, Signs], fmpq] = {}
     for (monomial, word), function in terms.items():
         deltas = monomial.powers().get("#delta", 0)
@@ -65,9 +65,9 @@ def _distribution(terms: Terms) -> Distribution:
     return Distribution(result)
 
 
-def _multiply(first: Terms, second: Terms) -> Terms:
+def _multiply(first: PolylogTerms, second: PolylogTerms) -> PolylogTerms:
     limits.check("terms", len(first) * len(second), "the size of a product")
-    result: Terms = {}
+    result: PolylogTerms = {}
     for (m, u), a in first.items():
         for (other, v), b in second.items():
             limits.check("weight", len(u) + len(v), "the weight of a polylogarithm")
@@ -76,7 +76,7 @@ def _multiply(first: Terms, second: Terms) -> Terms:
     return result
 
 
-def _evaluate(node: Node) -> Terms:
+def _evaluate(node: Node) -> PolylogTerms:
     try:
         return _small(node) if node.size < 20 else _compute(node)
     except InputError as error:
@@ -84,7 +84,7 @@ def _evaluate(node: Node) -> Terms:
         raise
 
 
-def _compute(node: Node) -> Terms:
+def _compute(node: Node) -> PolylogTerms:
     if not depends_on_x(node):
         series = numeric({})(node)
         if series.order != float("inf"):
@@ -96,7 +96,7 @@ def _compute(node: Node) -> Terms:
     if node.head == SYMBOL:
         return {(Monomial(), ()): _VARIABLES[node.text]}
     if node.head == "Plus":
-        total: Terms = {}
+        total: PolylogTerms = {}
         for summand in node.args:
             for key, function in _evaluate(summand).items():
                 add_entry(total, key, function)
@@ -116,7 +116,7 @@ def _compute(node: Node) -> Terms:
 _small = lru_cache(maxsize=4096)(_compute)
 
 
-def _power(base: Terms, exponent: int) -> Terms:
+def _power(base: PolylogTerms, exponent: int) -> PolylogTerms:
     limits.check("exponent", abs(exponent), "the exponent")
     if exponent < 0:
         if not base:
@@ -125,13 +125,13 @@ def _power(base: Terms, exponent: int) -> Terms:
         if len(base) > 1 or word:
             raise UnsupportedError("only a rational function of x can stand in a denominator")
         base = {(monomial.power(-1), ()): function**-1}
-    result: Terms = {(Monomial(), ()): ONE}
+    result: PolylogTerms = {(Monomial(), ()): ONE}
     for _ in range(abs(exponent)):
         result = _multiply(result, base)
     return result
 
 
-def _plus(terms: Terms) -> Terms:
+def _plus(terms: PolylogTerms) -> PolylogTerms:
     """[f]_+ is f minus delta(1-x) times its integral, in which 1/(1-x) is already regularised."""
     transform, first = mellin_transform(_distribution(terms))
     if first > 1:
@@ -142,7 +142,7 @@ def _plus(terms: Terms) -> Terms:
     return result
 
 
-def _function(node: Node) -> Terms:
+def _function(node: Node) -> PolylogTerms:
     *parameters, last = node.args
     inner = _evaluate(last)
     argument = inner.get((Monomial(), ())) if len(inner) == 1 else None

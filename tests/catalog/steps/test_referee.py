@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from mellincat.catalog import MellincatError
+from mellincat.compute.definite_sums import key_sums
 from mellincat.compute.sequences.claims import DEFINED
 from mellincat.compute.sequences.closed_form import ClosedForm
 from mellincat.compute.solve import initial_values
-from mellincat.compute.summation import key_sums
 from support import nested
 
 MOMENTS = {n: nested((2, 1), n) for n in range(1, 90)}

@@ -2,7 +2,7 @@ import pytest
 
 from mellincat.catalog import parse_expression
 from mellincat.compute.asymptotics.expansion import DivergenceError, limit_at_infinity
-from mellincat.compute.expand.evaluate import symbolic
+from mellincat.compute.formulas.evaluate import symbolic
 from mellincat.compute.sequences.monomial import Monomial
 from mellincat.compute.syntax.parser import parse
 

@@ -10,7 +10,7 @@ from flint import fmpq
 from mellincat.compute.definitions.definition import Definition, Style
 from mellincat.compute.definitions.files import read_definition_file
 from mellincat.compute.definitions.splitting import split_definition
-from mellincat.compute.expand.formula import split_formula
+from mellincat.compute.formulas.formula import split_formula
 from mellincat.compute.referee.checks import check_parts
 from mellincat.compute.referee.verdict import MismatchError
 from mellincat.compute.sequences.claims import DEFINED

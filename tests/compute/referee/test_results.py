@@ -10,6 +10,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 from mellincat.catalog import parse_expression
 from mellincat.compute.asymptotics.expansion import expand, sum_of_expansions
 from mellincat.compute.definitions.definition import Definition, Style
+from mellincat.compute.nested_sums.lyndon import BasisForm, to_basis
 from mellincat.compute.ore.operator import Operator
 from mellincat.compute.referee.checks import (
     check_basis,
@@ -23,7 +24,6 @@ from mellincat.compute.sequences.closed_form import ClosedForm
 from mellincat.compute.sequences.monomial import Monomial
 from mellincat.compute.sequences.recursive import Drive, RecursiveSequence
 from mellincat.compute.sequences.results import IntegralRecurrence
-from mellincat.compute.sums.lyndon import BasisForm, to_basis
 from mellincat.compute.syntax.parser import parse
 from support import nested, random_sum, seeds, table
 

@@ -12,11 +12,11 @@ from mellincat.compute.definitions.splitting import (
     tabulate_definition,
 )
 from mellincat.compute.errors import InputError
+from mellincat.compute.nested_sums.expression import SumExpr
 from mellincat.compute.sequences.claims import DEFINED, Evidence
 from mellincat.compute.sequences.closed_form import ClosedForm
 from mellincat.compute.sequences.monomial import Monomial
 from mellincat.compute.sequences.split import POLES_DEEPEN, DeeperInputsError, Split
-from mellincat.compute.sums.expression import SumExpr
 from random_systems import EP, InEp, RandomSystem, laurent
 from support import seeds, table
 

@@ -1,0 +1,172 @@
+"""The route through moments: sum directly for more and more N, until each part can be guessed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import reduce
+
+import numpy as np
+from flint import fmpq
+
+from ..arith.field import Field
+from ..arith.kernels import Residues
+from ..arith.multimodular import with_lucky_prime
+from ..errors import NoResultError, Reason
+from ..guess.recurrence import guess_recurrence
+from ..sequences.claims import DEFINED, Evidence
+from ..sequences.monomial import Monomial
+from ..sequences.source import MomentSource, reduce_fractions
+from ..sequences.split import Split
+from ..solve.ansatz import fit_harmonic_sums
+from ..solve.in_memory import ClosedForms
+from .pieces import Piece
+from .residues import PartResidues, PieceResidues, work
+from .telescoping import DirectValues
+
+Images = Callable[[Field, range], PartResidues]
+
+_FIRST_COUNT = 36
+_CHECKED_AT = 5
+_MAX_COUNT = 2500
+# Table products, or exact evaluations times their N squared, that the search may spend.
+_MAX_WORK = 2 * 10**11
+_MAX_EXACT_COUNT = 170
+
+
+class _Evaluations:
+    """The residues of all parts, computed once per prime and extended on demand."""
+
+    def __init__(self, images: Images, first: int) -> None:
+        self._images, self.first = images, first
+        self._known: dict[int, tuple[int, PartResidues]] = {}
+
+    def through(self, field: Field, count: int) -> PartResidues:
+        known, moments = self._known.get(field.prime, (0, {}))
+        if known < count:
+            more = self._images(field, range(self.first + known, self.first + count))
+            moments = {
+                m: np.concatenate(
+                    [moments.get(m, np.zeros(known)), more.get(m, np.zeros(count - known))]
+                )
+                for m in {*moments, *more}
+            }
+            self._known[field.prime] = count, moments
+        return moments
+
+
+class _Part(MomentSource):
+    step, evidence = 1, DEFINED
+
+    def __init__(
+        self,
+        evaluations: _Evaluations,
+        values: DirectValues,
+        monomial: Monomial,
+        through: int,
+        count: int,
+    ) -> None:
+        self._evaluations, self._values, self._monomial, self._through = (
+            evaluations,
+            values,
+            monomial,
+            through,
+        )
+        self.first, self._count = evaluations.first, count
+
+    @property
+    def last(self) -> int:
+        return self.first + self._count - 1
+
+    def values(self, arguments: range) -> list[fmpq]:
+        return [
+            self._values(n, self._through).numbers().get(self._monomial, fmpq(0)) for n in arguments
+        ]
+
+    def residues(self, field: Field, count: int) -> Residues:
+        return self._evaluations.through(field, count).get(self._monomial, np.zeros(count))[:count]
+
+
+def guess_from_pieces(pieces: list[Piece], first: int, values: DirectValues, through: int) -> Split:
+    """For pieces that are rational at integer points, apart from what infinite sums bring.
+
+    `first` lies beyond the break points of the sum.
+    """
+    evaluators = [PieceResidues(piece) for piece in pieces]
+
+    def images(field: Field, arguments: range) -> PartResidues:
+        found = [evaluator.moments(field, arguments, through) for evaluator in evaluators]
+        return {
+            monomial: reduce(
+                lambda a, b: field.multiply(a, 1, b), (f[monomial] for f in found if monomial in f)
+            )
+            for monomial in {m for f in found for m in f}
+        }
+
+    def affordable(count: int) -> bool:
+        return (
+            count <= _MAX_COUNT
+            and count * sum(work(piece, first + count) for piece in pieces) <= _MAX_WORK
+        )
+
+    split = _guess_parts(_Evaluations(images, first), values, through, affordable)
+    # The exact summation shares no code with the modular one.
+    n = max([first + _CHECKED_AT, *(part.first for part in split.parts.values())])
+    if split.at(n) != values(n, through).truncated(through + 1):
+        raise NoResultError(
+            Reason.NOT_FOUND, f"the guess for the sum is refuted by its value at N = {n}"
+        )
+    return split
+
+
+def guess_from_values(first: int, values: DirectValues, through: int) -> Split:
+    """For any sum that can be evaluated exactly at each N. `first` lies beyond its break points."""
+    # An O[ep] in the summand may end the series early.
+    through = int(min(through, values(first, through).order - 1))
+
+    def images(field: Field, arguments: range) -> PartResidues:
+        if any(values(n, through).order <= through for n in arguments):
+            raise NoResultError(Reason.NOT_FOUND, "the known orders in ep of the sum vary with N")
+        numbers = [values(n, through).truncated(through + 1).numbers() for n in arguments]
+        return {
+            m: reduce_fractions(field, [v.get(m, fmpq(0)) for v in numbers])
+            for m in {m for v in numbers for m in v}
+        }
+
+    return _guess_parts(
+        _Evaluations(images, first), values, through, lambda count: count <= _MAX_EXACT_COUNT
+    )
+
+
+def _guess_parts(
+    evaluations: _Evaluations, values: DirectValues, through: int, affordable: Callable[[int], bool]
+) -> Split:
+    solved: dict[Monomial, MomentSource] = {}
+    count = _FIRST_COUNT
+    while True:
+        moments = with_lucky_prime(lambda field, _: evaluations.through(field, count))  # noqa: B023
+        pending = sorted(m for m, row in moments.items() if row.any() and m not in solved)
+        for monomial in pending:
+            if (
+                found := _guess_part(_Part(evaluations, values, monomial, through, count))
+            ) is not None:
+                solved[monomial] = found
+        if solved.keys() >= set(pending):
+            parts, vanishing = dict(sorted(solved.items())), Evidence.from_moments(count)
+            return Split(parts, through + 1, first=evaluations.first, vanishing=vanishing)
+        if not affordable(count + count // 4):
+            missing = next(m for m in pending if m not in solved)
+            raise NoResultError(
+                Reason.NOT_FOUND,
+                f"{count} moments of the sum show no closed form and no recurrence for part {missing}",
+            )
+        count += count // 4
+
+
+def _guess_part(part: _Part) -> MomentSource | None:
+    if fitted := fit_harmonic_sums(part, part.last):
+        return fitted.form
+    with suppress(NoResultError):
+        guess = guess_recurrence(part)
+        return ClosedForms()(guess.sequence)
+    return None

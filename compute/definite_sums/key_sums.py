@@ -1,0 +1,291 @@
+"""Reduce an expression of many sums to a few key sums, solve each, and combine the results."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Container, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import reduce
+
+from flint import fmpq, fmpq_mpoly
+
+from ..arith.rational import RationalFunction
+from ..asymptotics.expansion import DivergenceError
+from ..errors import NoResultError, PoleError, Reason, UnsupportedError
+from ..formulas.evaluate import symbolic
+from ..formulas.formula import expand_through, split_formula
+from ..nested_sums.expression import SumExpr
+from ..ore.operator import Operator
+from ..sequences.claims import DEFINED, Claim, Evidence
+from ..sequences.closed_form import ClosedForm
+from ..sequences.constants import canonical_constants
+from ..sequences.monomial import Monomial
+from ..sequences.recursive import Drive, RecursiveSequence
+from ..sequences.results import Combination
+from ..sequences.series import Order, Series
+from ..sequences.source import MomentSource
+from ..sequences.split import DeeperInputsError, Split
+from ..syntax.tree import Node, integer, plus, times
+from .break_points import last_break_point, nesting
+from .guessing import guess_from_pieces, guess_from_values
+from .inner import without_inner_sums
+from .pieces import Piece, Synchroniser
+from .ranges import RING, AffineForm, IrregularError, holds_from
+from .telescoping import DirectValues, constant_split, solve_by_telescoping
+from .terms import Summand
+from .trees import TreeReader, gamma_normalisation, sum_tree, term_tree
+from .values import summed_at
+
+# Bounds on the unknowns of a certificate: when guessing is the alternative, and when it is not.
+_QUICK_PROOF, _THOROUGH_PROOF = 450, 2500
+# The values below the last break point are summed exactly, which may take about this many terms.
+_MAX_EARLY_TERMS = 10**6
+
+
+def reduce_to_key_sums(tree: Node) -> Combination:
+    """Inner sums are done where possible, and sums with similar summands and ranges are merged."""
+    synchroniser = Synchroniser()
+    try:
+        pieces = TreeReader(synchroniser).pieces(tree)
+        _require_convergence(pieces, synchroniser)
+        pieces = synchroniser.merged(without_inner_sums(pieces, synchroniser))
+        groups: defaultdict[object, list[Piece]] = defaultdict(list)
+        for piece in pieces:
+            gammas, bases, _, constant = piece.term.similarity
+            groups[piece.shape(), gammas, bases, constant].append(piece)
+        explicit = plus(*(term_tree(piece.term) for piece in pieces if not piece.ranges))
+        keys = [_key_sum(group) for group in groups.values() if group[0].ranges]
+        if all(_converges(piece) for piece in pieces) or len(keys) == 1:
+            return Combination(explicit, tuple(keys), synchroniser.valid_from)
+    except IrregularError:
+        pass
+    return Combination(integer(0), ((integer(1), tree),), 0)
+
+
+def _key_sum(group: list[Piece]) -> tuple[Node, Node]:
+    """The factor that is rational in N, and the sum, which has none and no constant Gamma function."""
+    first = group[0].term
+    content = RING.constant(0)
+    for piece in group:
+        by_index: defaultdict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = defaultdict(dict)
+        for powers, coefficient in piece.term.numerator.terms():
+            by_index[tuple(powers[1:-1])][(powers[0], *(0,) * (len(powers) - 2), powers[-1])] = (
+                coefficient
+            )
+        content = reduce(fmpq_mpoly.gcd, map(RING.from_dict, by_index.values()), content)
+    content *= (first.numerator / content).leading_coefficient()
+    shared = {
+        f: min(p.term.poles.get(f, 0) for p in group) for f in first.poles if not any(f.slopes[1:])
+    }
+    constants = {form: e for form, e in first.gammas.items() if form.is_constant()}
+    sums = []
+    for piece in group:
+        ratio = Summand(
+            piece.term.numerator / content,
+            {f: e - shared.get(f, 0) for f, e in piece.term.poles.items() if e > shared.get(f, 0)},
+        )
+        stripped = replace(piece.term, numerator=RING.constant(1), poles={}, constant=()) * ratio
+        sums.append(
+            sum_tree(
+                [
+                    stripped
+                    * Summand(RING.constant(1), gammas={f: -e for f, e in constants.items()})
+                ],
+                piece.ranges,
+            )
+        )
+    varying = replace(
+        first, gammas={form: e for form, e in first.gammas.items() if form not in constants}
+    )
+    outside = Summand(
+        content, {f: e for f, e in shared.items() if e}, constants, constant=first.constant
+    )
+    return times(term_tree(outside), gamma_normalisation(varying, 1)), times(
+        gamma_normalisation(varying), plus(*sums)
+    )
+
+
+def _decay(piece: Piece) -> AffineForm | None:
+    """A form that is non-negative where the innermost sum converges absolutely or by alternation."""
+    index = len(piece.ranges)
+    if trend := piece.term.exponential_trend(index):
+        return AffineForm() if trend < 0 else None
+    _, base, exponent = piece.term.growth(index)
+    margin = math.ceil(-exponent.offset) - (1 if base < 0 else 2)
+    return AffineForm(tuple(-slope for slope in exponent.slopes), margin)
+
+
+def _converges(piece: Piece) -> bool:
+    if all(r.upper for r in piece.ranges):
+        return True
+    is_innermost = all(r.upper for r in piece.ranges[:-1])
+    decay = _decay(piece) if is_innermost else None
+    return decay is not None and holds_from(decay, piece.ranges) is not None
+
+
+def _require_convergence(pieces: list[Piece], synchroniser: Synchroniser) -> None:
+    """Start at the N from which on those pieces converge that do so for all large N."""
+    for piece in pieces:
+        if piece.ranges and piece.ranges[-1].upper is None and _converges(piece):
+            synchroniser.require(_decay(piece) or AffineForm(), piece.ranges)
+
+
+def direct_values(tree: Node) -> DirectValues:
+    """Each value is computed once, at the highest order asked for so far."""
+    known: dict[int, Series] = {}
+    summed = summed_at(tree, lambda inner: solve_key_sum(inner, 0, True))
+
+    def values(n: int, through: int) -> Series:
+        if n not in known or known[n].order <= through:
+            known[n] = summed(n, through)
+        return known[n]
+
+    return values
+
+
+def solve_key_sum(tree: Node, through: int, prove: bool) -> Split:
+    """By telescoping if that is likely to be quick or a proof is wanted, and else by guessing."""
+    values = direct_values(tree)
+    try:
+        if "N" in tree.symbols:
+            split = _solved(tree, values, through, prove)
+        else:
+            split = constant_split(values(0, through))
+    except (PoleError, DivergenceError) as error:
+        raise NoResultError(
+            Reason.NOT_FOUND, f"the sum has no value at some large N: {error.message}"
+        ) from None
+    if split.obstacle:
+        return split
+    if "ep" not in tree.symbols:
+        return replace(split, known_below=math.inf)
+    return replace(split, obstacle=_early_end(split.known_below, through))
+
+
+def _early_end(known_below: Order, through: int) -> str | None:
+    return f"the sum ends in O[ep]^{known_below}" if known_below <= through else None
+
+
+def _solved(tree: Node, values: DirectValues, through: int, prove: bool) -> Split:
+    synchroniser, pieces, first = Synchroniser(), None, 0
+    try:
+        found = synchroniser.merged(TreeReader(synchroniser).pieces(tree))
+        _require_convergence(found, synchroniser)
+        pieces, first = found, synchroniser.valid_from
+        if prove or max((len(piece.ranges) for piece in pieces), default=0) <= 2:
+            return solve_by_telescoping(
+                pieces, synchroniser, values, through, _THOROUGH_PROOF if prove else _QUICK_PROOF
+            )
+    except IrregularError as error:
+        if prove:
+            raise NoResultError(Reason.NOT_FOUND, f"no proof: {error.message}") from None
+    settled = settled_from(tree, first)
+    if pieces and all(map(_converges, pieces)) and not any(p.term.constant for p in pieces):
+        with suppress(IrregularError):
+            return guess_from_pieces(pieces, settled, values, through)
+    return guess_from_values(settled, values, through)
+
+
+def settled_from(tree: Node, first: int = 0) -> int:
+    """The least N from `first` on that is beyond all break points, if summation can get there."""
+    start = max(first, last_break_point(tree))
+    if (start - first) ** (nesting(tree) + 1) > _MAX_EARLY_TERMS:
+        raise NoResultError(
+            Reason.NOT_FOUND,
+            f"no guess: the sum may change its law as late as N = {start}, which is too far to sum to",
+        )
+    return start
+
+
+def _early_values(tree: Node, start: int, through: int) -> dict[int, Series]:
+    values, found = direct_values(tree), {}
+    for n in range(start):
+        with suppress(PoleError, DivergenceError, UnsupportedError):
+            found[n] = values(n, through).truncated(through + 1)
+    return found
+
+
+def combine(tree: Node, combination: Combination, keys: Mapping[int, Split], through: int) -> Split:
+    """The parts of the whole expression. Below the range of the key sums it is summed directly."""
+    weighted = [(Series.of(1), split_formula(combination.explicit, through))]
+    wanted, start = {}, combination.valid_from
+    for i, (factor, _) in enumerate(combination.keys):
+        key = keys.get(i)
+        lowest = min((m.ep for m in key.parts), default=through) if key else through
+        weight, context = expand_through(factor, symbolic, through - lowest)
+        context.avoid_poles(weight)
+        start, needed = max(start, context.regular_from), through - weight.valuation()
+        if key and (key.known_below > needed or key.obstacle):
+            weighted.append((weight, key))
+        elif needed != -math.inf:
+            wanted[str(i)] = int(needed)
+    if wanted:
+        raise DeeperInputsError(wanted)
+    claim = Claim(DEFINED, start).together_with(split.claim for _, split in weighted)
+    start, evidence = claim.first, claim.evidence
+    early = _early_values(tree, start, through)
+    known_below: Order = through + 1 if "ep" in tree.symbols else math.inf
+    shares: defaultdict[Monomial, list[tuple[SumExpr, MomentSource]]] = defaultdict(list)
+    for weight, split in weighted:
+        known_below = min(known_below, split.known_below + weight.valuation())
+        for monomial, part in split.parts.items():
+            if not part.is_zero():
+                share = canonical_constants(weight * Series({monomial: SumExpr.of(1)}))
+                known_below = min(known_below, share.order)
+                for product, coefficient in share.parts.items():
+                    shares[product].append((coefficient, part))
+    numbers = {n: v.numbers() for n, v in early.items() if v.order >= min(known_below, through + 1)}
+    parts = {}
+    for monomial in sorted({*shares, *(m for value in numbers.values() for m in value)}):
+        if monomial.ep < known_below:
+            values = {n: value.get(monomial, fmpq(0)) for n, value in numbers.items()}
+            if not (part := _combined(shares[monomial], start, values, evidence)).is_zero():
+                parts[monomial] = part
+    first = _after_last_gap(numbers, start)
+    if not parts and known_below == math.inf:
+        parts[Monomial()] = ClosedForm(SumExpr(), first, evidence=evidence)
+    if known_below == -math.inf:
+        cause = next(split.obstacle for _, split in weighted if split.known_below == -math.inf)
+        raise NoResultError(Reason.NOT_FOUND, f"a key sum is not determined: {cause}")
+    return Split(parts, known_below, _early_end(known_below, through), first, vanishing=evidence)
+
+
+def _after_last_gap(early: Container[int], start: int) -> int:
+    return max((n + 1 for n in range(start) if n not in early), default=0)
+
+
+def _combined(
+    shares: list[tuple[SumExpr, MomentSource]],
+    start: int,
+    early: dict[int, fmpq],
+    evidence: Evidence,
+) -> MomentSource:
+    forms = [(coefficient, part) for coefficient, part in shares if isinstance(part, ClosedForm)]
+    closed = SumExpr.total(coefficient * part.expression for coefficient, part in forms)
+    if len(forms) == len(shares):
+        return ClosedForm(closed, start, early, evidence=evidence).widened()
+    # A recursive sequence has no gaps.
+    early = {n: early[n] for n in range(_after_last_gap(early, start), start)}
+    (coefficient, part), *others = shares
+    if (
+        not others
+        and isinstance(part, RecursiveSequence)
+        and not part.drives
+        and coefficient == SumExpr.of(1)
+    ):
+        # Below `start` the key sum is not the whole expression.
+        holds_from = max(start, part.holds_from)
+        initial = range(start, holds_from + part.operator.order)
+        known = {n: value for n, value in part.known.items() if n >= start}
+        known.update(zip(initial, part.values(initial), strict=True))
+        return RecursiveSequence(part.operator, early | known, holds_from, evidence=evidence)
+    drives = (
+        [Drive(Operator([1]), 0, ClosedForm(closed, start, evidence=evidence))] if closed else []
+    )
+    for coefficient, part in shares:
+        rational = coefficient.as_rational()
+        assert isinstance(rational, RationalFunction), "the factor of a key sum is rational in N"
+        drives += [] if isinstance(part, ClosedForm) else [Drive(Operator([rational]), 0, part)]
+    return RecursiveSequence(Operator([1]), early, start, drives=drives, evidence=evidence)

@@ -1,0 +1,203 @@
+"""Prove a recurrence for a multi-sum, boundary terms included, and solve it.
+
+The sum is a list of pieces. Take the most complex one and find a certificate for its
+hypergeometric part. Apply the operator to the whole list, and add the telescoping identity,
+summed over a range on which it is regular. On synchronising, that piece cancels; what remains of
+it has fewer sums or simpler ones. In the end only a formula is left, and the operators form a
+chain of recurrences.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+
+from flint import fmpq_mpoly
+
+from .. import progress
+from ..arith import bivariate
+from ..arith.bivariate import Bivariate
+from ..formulas.evaluate import symbolic
+from ..formulas.formula import expand_through, split_formula
+from ..sequences.claims import DEFINED, Argument, Evidence
+from ..sequences.closed_form import ClosedForm
+from ..sequences.series import Series
+from ..sequences.source import resting_on
+from ..sequences.split import Expander, Split
+from ..solve.in_memory import ClosedForms
+from ..syntax.tree import plus
+from ..systems.analysis import Analysis
+from ..systems.equations import LinearSystem, Operand
+from ..systems.expansion import expand_system
+from .certificates import find_certificate, value_at_infinity
+from .pieces import Piece, Synchroniser
+from .ranges import EP, AffineForm, IrregularError, Range, fixed, moved
+from .trees import term_tree
+
+Telescoper = list[fmpq_mpoly]
+DirectValues = Callable[[int, int], Series]
+"""The value of the sum at an N, through an order in ep."""
+
+_CERTIFIED = Evidence.by(Argument.CERTIFICATE)
+
+
+def _shift_in_n(steps: int) -> tuple[AffineForm, ...]:
+    return moved(0, AffineForm.variable(0).plus(steps))
+
+
+def recurrence_chain(
+    pieces: list[Piece], synchroniser: Synchroniser, max_unknowns: int
+) -> tuple[list[Telescoper], list[Piece]]:
+    """Operators that, applied one after the other, take the sum to pieces without ranges."""
+    operators = []
+    pieces = synchroniser.merged(pieces)
+    with progress.task("telescoping") as advance:
+        while pieces and pieces[0].ranges:
+            operator, identity = _telescoped(pieces[0], synchroniser, max_unknowns)
+            applied = [
+                p.substituted(_shift_in_n(i)).scaled(e)
+                for p in pieces
+                for i, e in enumerate(operator)
+            ]
+            cancelled, pieces = pieces[0], synchroniser.merged(applied + identity)
+            if any(
+                (p.shape(), p.term.similarity) == (cancelled.shape(), cancelled.term.similarity)
+                for p in pieces
+            ):
+                raise AssertionError("a checked certificate cancels its piece")
+            operators.append(operator)
+            advance()
+    return operators, pieces
+
+
+def _telescoped(
+    piece: Piece, synchroniser: Synchroniser, max_unknowns: int
+) -> tuple[Telescoper, list[Piece]]:
+    """The operator, and pieces that add up to zero and cancel its action on this one."""
+    summand, indices = piece.term, range(1, len(piece.ranges) + 1)
+    infinite = [j for j in indices if piece.ranges[j - 1].upper is None]
+    limits = [limit for r in piece.ranges for limit in r if limit]
+    if len(infinite) > 1 or any(limit.slopes[j] for j in infinite for limit in limits):
+        raise IrregularError("sums inside an infinite one depend on its index")
+    certificate = find_certificate(summand, indices, 0, max_unknowns)
+    if certificate is None:
+        raise IrregularError(f"no telescoping certificate has fewer than {max_unknowns} unknowns")
+    kernel = replace(certificate.kernel, sums=summand.sums, constant=summand.constant)
+    ranges = synchroniser.tighten(piece.ranges, kernel.conditions(piece.ranges))
+    identity = []
+    for j, lower in certificate.lower.items():
+        upper = kernel.scaled(certificate.upper[j])
+        # The sum of G(k + 1) is that of G(k) over a shifted range.
+        back = moved(j, AffineForm.variable(j).plus(-1))
+        first, last = ranges[j - 1]
+        bounds = Range(first.plus(1), None if last is None else last.plus(1))
+        shifted = (*ranges[: j - 1], bounds, *(r.substituted(back) for r in ranges[j:]))
+        identity += [Piece(upper.substituted(back), shifted), Piece(kernel.scaled(-lower), ranges)]
+        identity.append(Piece(kernel.scaled(lower - certificate.upper[j]), ranges))
+        if j in infinite:
+            limit, condition = value_at_infinity(upper, j)
+            if condition is None or not synchroniser.require(condition, ranges):
+                raise IrregularError("the boundary term at infinity does not vanish")
+            images, others = fixed(ranges, j, AffineForm())
+            identity += [Piece(limit.substituted(images), others)] if limit else []
+    return certificate.operator, identity
+
+
+def _bivariate(poly: fmpq_mpoly) -> Bivariate:
+    return Bivariate(
+        bivariate.RING.from_dict({(powers[0], powers[EP]): c for powers, c in poly.terms()})
+    )
+
+
+def solve_by_telescoping(
+    pieces: list[Piece],
+    synchroniser: Synchroniser,
+    values: DirectValues,
+    through: int,
+    max_unknowns: int,
+) -> Split:
+    """The parts of the sum from some N on: closed forms where they exist, else recurrences."""
+    operators, rest = recurrence_chain(pieces, synchroniser, max_unknowns)
+    formula = plus(*(term_tree(piece.term) for piece in rest))
+    # An operator of order 0 only scales, so it joins the next one.
+    chain: list[Telescoper] = [[pieces[0].term.numerator ** 0]] if pieces else []
+    for operator in operators:
+        if len(chain[-1]) == 1:
+            (scale,) = chain.pop()
+            operator = [
+                e * scale.compose(*(f.poly() for f in _shift_in_n(i)), scale.context().gens()[EP])
+                for i, e in enumerate(operator)
+            ]
+        chain.append(operator)
+    names = [*(f"s{i}" for i in range(len(chain))), "rest"]
+    equations = tuple(
+        {(Operand(names[i]), k): _bivariate(e) for k, e in enumerate(operator) if not e.is_zero()}
+        | {(Operand(names[i + 1]), 0): Bivariate(-1)}
+        for i, operator in enumerate(chain)
+    )
+    if not chain:
+        return Split({}, first=synchroniser.valid_from, vanishing=_CERTIFIED)
+    # An order of the formula that is not yet expanded may start later than those that are.
+    start = max(synchroniser.valid_from, expand_through(formula, symbolic, 0)[1].regular_from)
+    right_side = cache(partial(split_formula, formula))
+    system = LinearSystem(tuple(names[:-1]), equations)
+    split = _with_initial_values(system, right_side, start, values, through)
+    solved = ClosedForms()
+    parts = {m: resting_on(solved(part), _CERTIFIED) for m, part in split.parts.items()}
+    return replace(
+        split,
+        parts={m: part for m, part in parts.items() if not part.is_zero()},
+        first=split.claim.first,
+        vanishing=split.evidence & _CERTIFIED,
+    )
+
+
+def _with_initial_values(
+    system: LinearSystem, right_side: Expander, start: int, values: DirectValues, through: int
+) -> Split:
+    """Evaluate the sum directly wherever the chain leaves it open, and once more as a check."""
+
+    def given(arguments: Sequence[int]) -> LinearSystem:
+        conditions = (
+            {(Operand("s0"), n): Bivariate(1), (Operand(f"at{n}"), 0): Bivariate(-1)}
+            for n in arguments
+        )
+        return replace(system, conditions=tuple(conditions))
+
+    def expander(n: int, order: int | None) -> Split:
+        return constant_split(values(n, through if order is None else order))
+
+    start = max(start, right_side(through).claim.first)
+    analysis = Analysis(given([start]))
+    starts = analysis.starts({"rest": right_side(through)})
+    # Beyond the singular points each recurrence needs only as many values as its order.
+    rules = analysis.rules.by_unknown
+    start = max(
+        [
+            start,
+            *(
+                max([s - 1 + rules[u].operator.order, *analysis.open_arguments(u, s, s)])
+                + 1
+                - rules[u].operator.order
+                for u, s in starts.items()
+            ),
+        ]
+    )
+    order = sum(max(k for _, k in equation) for equation in system.equations)
+    arguments = range(start, start + order + 1)
+    inputs: dict[str, Expander] = {
+        "rest": lambda k: right_side(through if k is None else k),
+        **{f"at{n}": partial(expander, n) for n in arguments},
+    }
+    labels = {f"at{n}": f"the value at N = {n}" for n in arguments}
+    split = expand_system(given(arguments), inputs, labels, {"s0": through}, backwards=False)["s0"]
+    return replace(split, first=max(split.first, start))
+
+
+def constant_split(series: Series) -> Split:
+    return Split(
+        {m: ClosedForm(part, 0, evidence=DEFINED) for m, part in series.parts.items()},
+        series.order,
+        vanishing=DEFINED,
+    )

@@ -1,0 +1,179 @@
+"""Read expressions that are linear in unknown or named functions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from flint import fmpz
+
+from ..arith.bivariate import EP, VARIABLE, Bivariate
+from ..arith.linear import add_entry
+from ..errors import InputError, PoleError, UnsupportedError
+from ..formulas.evaluate import is_builtin, numeric
+from ..limits import limits
+from ..sequences.monomial import Monomial
+from ..syntax.tree import INTEGER, SYMBOL, Node, negated, plus, times
+from ..systems.equations import LinearRelation, Operand
+
+RationalCoefficient = dict[Monomial, Bivariate]
+"""A polynomial in constants over the rational functions of the variable and ep."""
+
+FunctionReader = Callable[[Node], tuple[str, int] | None]
+"""The name and the shift, derivative or argument that a node refers to, if it is a function."""
+
+COMPARISONS = ("Greater", "GreaterEqual", "Less", "LessEqual")
+STRUCTURAL_HEADS = frozenset(
+    {"List", "Equal", "Rule", "D", "Derivative", "Apply", "Function", *COMPARISONS}
+)
+
+
+def is_named_function(node: Node) -> bool:
+    """Whether the node is an application of a function that mellincat does not define."""
+    return bool(node.args) and not is_builtin(node.head) and node.head not in STRUCTURAL_HEADS
+
+
+def read_coefficient(node: Node, variable: str | None) -> RationalCoefficient:
+    if node.head == INTEGER:
+        return {Monomial(): Bivariate(fmpz(node.text))} if fmpz(node.text) else {}
+    if node.head == SYMBOL and node.text in (variable, "ep"):
+        return {Monomial(): EP if node.text == "ep" else VARIABLE}
+    if node.head == "Plus":
+        total: RationalCoefficient = {}
+        for summand in node.args:
+            for monomial, function in read_coefficient(summand, variable).items():
+                add_entry(total, monomial, function)
+        return total
+    if node.head == "Times":
+        product = {Monomial(): Bivariate(1)}
+        for factor in node.args:
+            product = _multiply(product, read_coefficient(factor, variable))
+        return product
+    if node.symbols.isdisjoint({variable, "ep"}):
+        return {m: Bivariate(value) for m, value in numeric({})(node).numbers().items()}
+    if node.head == "Power" and node.args[1].symbols.isdisjoint({variable, "ep"}):
+        return _power(
+            read_coefficient(node.args[0], variable),
+            numeric({}).integer(node.args[1], "an exponent"),
+            node,
+        )
+    rational_in = f"{variable} and ep" if variable else "ep"
+    raise UnsupportedError(
+        f"the coefficient {str(node)[:60]} is not rational in {rational_in}", node.line
+    )
+
+
+def _multiply(first: RationalCoefficient, second: RationalCoefficient) -> RationalCoefficient:
+    limits.check(
+        "terms",
+        sum(a.size() for a in first.values()) * sum(b.size() for b in second.values()),
+        "the size of a product",
+    )
+    result: RationalCoefficient = {}
+    for m, a in first.items():
+        for other, b in second.items():
+            add_entry(result, m.times(other), a * b)
+    return result
+
+
+def _power(base: RationalCoefficient, exponent: int, node: Node) -> RationalCoefficient:
+    limits.check("exponent", abs(exponent), "the exponent")
+    if exponent < 0:
+        if not base:
+            raise PoleError("division by zero", node.line)
+        if len(base) > 1:
+            symbols = ", ".join(sorted({name for monomial in base for name in monomial.powers()}))
+            raise UnsupportedError(
+                f"cannot divide by a sum that holds {symbols}; use --define to fix them", node.line
+            )
+        base = {monomial.power(-1): function**-1 for monomial, function in base.items()}
+    result = {Monomial(): Bivariate(1)}
+    for _ in range(abs(exponent)):
+        result = _multiply(result, base)
+    return result
+
+
+def read_linear(
+    node: Node, variable: str | None, reference: FunctionReader
+) -> tuple[LinearRelation, list[Node]]:
+    """The terms with a function, and the other summands."""
+    if (referred := reference(node)) is not None:
+        return {(Operand(referred[0]), referred[1]): Bivariate(1)}, []
+    if node.head == "Equal":
+        return read_linear(plus(node.args[0], negated(node.args[1])), variable, reference)
+    holding = [arg for arg in node.args if any(reference(inner) for inner in arg.walk())]
+    if not holding:
+        return {}, [] if node.text == "0" else [node]
+    form: LinearRelation = {}
+    rest: list[Node] = []
+    if node.head == "Plus":
+        for summand in node.args:
+            terms, others = read_linear(summand, variable, reference)
+            rest += others
+            for key, function in terms.items():
+                add_entry(form, key, function)
+        return form, rest
+    if node.head != "Times" or len(holding) > 1:
+        name = next(found[0] for inner in node.walk() if (found := reference(inner)))
+        raise UnsupportedError(
+            f"the function {name} must enter linearly, with rational coefficients", node.line
+        )
+    factor = times(*(arg for arg in node.args if arg is not holding[0]))
+    terms, others = read_linear(holding[0], variable, reference)
+    for monomial, scale in read_coefficient(factor, variable).items():
+        for (operand, k), function in terms.items():
+            add_entry(
+                form, (Operand(operand.name, operand.factor.times(monomial)), k), function * scale
+            )
+    return form, [times(factor, other) for other in others]
+
+
+def shift_reference(node: Node) -> tuple[str, int] | None:
+    """f[N + k]."""
+    if not is_named_function(node) or "N" not in node.symbols:
+        return None
+    try:
+        (argument,) = node.args
+        offset = read_coefficient(argument, "N")[Monomial()] - VARIABLE
+        value = offset.num(0, 0)
+        if offset != Bivariate(value) or value.q != 1 or argument.symbols != {"N"}:
+            raise ValueError
+    except (ValueError, KeyError):
+        raise UnsupportedError(
+            f"unknown function {node.head}: the argument of a quantity must be N plus an integer",
+            node.line,
+        ) from None
+    limits.check("shift", abs(int(value.p)), "the shift of an argument")
+    return node.head, int(value.p)
+
+
+def derivative_reference(node: Node) -> tuple[str, int] | None:
+    """f[x], f'[x], D[f[x], x], D[f[x], {x, k}] and Derivative[k][f][x]."""
+    if node.head == "D" and len(node.args) == 2 and (inner := derivative_reference(node.args[0])):
+        by = node.args[1].args if node.args[1].head == "List" else (node.args[1],)
+        if by[0].text != "x":
+            raise InputError("derivatives must be taken with respect to x", node.line)
+        return inner[0], inner[1] + (
+            numeric({}).integer(by[1], "the order of a derivative") if by[1:] else 1
+        )
+    if (
+        node.head == "Apply"
+        and node.args[0].head == "Apply"
+        and node.args[0].args[0].head == "Derivative"
+    ):
+        derivative, function = node.args[0].args
+        return function.text, numeric({}).integer(derivative.args[0], "the order of a derivative")
+    if not is_named_function(node) or "x" not in node.symbols:
+        return None
+    if node.args[-1].text != "x" or not all(arg.head == INTEGER for arg in node.args[:-1]):
+        raise UnsupportedError(
+            f"unknown function {node.head}: the argument of a quantity must be x", node.line
+        )
+    indices = ",".join(arg.text for arg in node.args[:-1])
+    return f"{node.head}[{indices}]" if indices else node.head, 0
+
+
+def value_reference(node: Node) -> tuple[str, int] | None:
+    """f[n] for an integer n."""
+    if is_named_function(node) and len(node.args) == 1 and node.args[0].head == INTEGER:
+        return node.head, int(node.args[0].text[:12])
+    return None

@@ -1,1 +1,0 @@
-"""Evaluate expression trees to series in ep over the nested sums."""

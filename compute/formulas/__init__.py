@@ -1,0 +1,1 @@
+"""Evaluate a formula to a series in ep over the nested sums."""

@@ -1,0 +1,1 @@
+"""The algebra of indefinite nested sums over hypergeometric products, in which results are written."""

@@ -1,1 +1,0 @@
-"""Definite multi-sums and integrals."""

@@ -1,1 +1,0 @@
-"""One algebra of indefinite nested sums over hypergeometric products."""
