@@ -27,11 +27,6 @@ class Bivariate(Quotient[fmpq_mpoly]):
         moved = _VARIABLE + offset
         return Bivariate(self.num.compose(moved, _EP), self.den.compose(moved, _EP))
 
-    def derivative(self) -> Bivariate:
-        """The derivative by the variable."""
-        num = self.num.derivative(0) * self.den - self.num * self.den.derivative(0)
-        return Bivariate(num, self.den**2)
-
     def without_ep(self) -> RationalFunction:
         """The function as one of the variable alone."""
         num, den = _collect(self.num, 1), _collect(self.den, 1)

@@ -85,6 +85,13 @@ class Quotient(Generic[RingElement]):
         lead = self.num.leading_coefficient()
         return self._reduced(self.den / lead, self.num / lead) ** -exponent
 
+    def derivative(self, variable: int = 0) -> Self:
+        num, den = (
+            p.derivative(variable) if isinstance(p, fmpq_mpoly) else p.derivative()
+            for p in (self.num, self.den)
+        )
+        return type(self)(num * self.den - self.num * den, self.den**2)
+
     def is_constant(self) -> bool:
         return self.den.is_one() and self.num.is_constant()
 

@@ -7,19 +7,19 @@ index leaves walls in the outer variables where two walls cross. Those left in N
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import Any
 
 from flint import fmpq_mpoly, fmpq_poly
 
+from ..arith.affine import EP, VARIABLES, AffineForm, ceiling, floor
 from ..errors import NoResultError, Reason
 from ..formulas.gamma import by_gamma
 from ..formulas.sums import iterator_parts
 from ..syntax.tree import Node, integer, negated, plus, times
 from .pieces import Synchroniser
-from .ranges import EP, VARIABLES, AffineForm, IrregularError, Ranges, holds_from
+from .ranges import IrregularError, Ranges, holds_from
 from .trees import (
     OUTERMOST,
     NonLinearLimitError,
@@ -70,8 +70,8 @@ class _Walls:
         parallel: dict[tuple[int, ...], list[AffineForm]] = {}
         for wall in {AffineForm(w.slopes, w.offset).primitive()[0] for w in walls if any(w.slopes)}:
             # The variables are integers, so these two forms are the sides of the wall.
-            above = AffineForm(wall.slopes, math.ceil(wall.offset) - 1)
-            below = AffineForm(wall.slopes, math.floor(wall.offset) + 1).times(-1)
+            above = AffineForm(wall.slopes, ceiling(wall.offset) - 1)
+            below = -AffineForm(wall.slopes, floor(wall.offset) + 1)
             starts = [n for side in (above, below) if (n := holds_from(side, ranges)) is not None]
             if starts:
                 self.settled_from = max(self.settled_from, min(starts))
@@ -118,14 +118,14 @@ class _Walls:
     ) -> Iterator[AffineForm]:
         body, names, ranges = ranges_of(node, names, outer)
         index, (lower, upper), spare = len(ranges), ranges[-1], ranges[-1].spare()
-        if spare and (start := holds_from(spare.times(-1), outer)) is not None:
+        if spare and (start := holds_from(-spare, outer)) is not None:
             self.settled_from = max(self.settled_from, start)
             return
         walls = self.crossing(self.of(body, names, ranges, node.head == "Product"), ranges)
-        walls += [AffineForm.variable(index).minus(limit) for limit in (lower, upper) if limit]
+        walls += [AffineForm.variable(index) - limit for limit in (lower, upper) if limit]
         yield from (wall for wall in walls if not wall.slopes[index])
         for a, b in combinations((wall for wall in walls if wall.slopes[index]), 2):
-            yield a.times(b.slopes[index]).minus(b.times(a.slopes[index]))
+            yield a.times(b.slopes[index]) - b.times(a.slopes[index])
         if upper is None:
             yield from _borders_of_convergence(body, names, ranges)
 
@@ -158,7 +158,7 @@ def _zeros(
             if form := form_of(part):
                 yield form
             elif len(variables) == 1:
-                yield from (AffineForm.variable(variables[0]).plus(-x) for x in _real_roots(part))
+                yield from (AffineForm.variable(variables[0]) - x for x in _real_roots(part))
             elif not _is_definite(part, variables, ranges):
                 raise IrregularError(f"{role} is not linear in N and the indices")
 
@@ -199,7 +199,7 @@ def _borders_of_convergence(
         for t in TreeReader(Synchroniser()).terms(body, names, ranges):
             factorials, _, exponent = t.growth(index)
             if not factorials and not t.ends_by_itself(index):
-                yield from (exponent, exponent.plus(2))
+                yield from (exponent, exponent + 2)
 
 
 def _envelope(summand: Node) -> Node:

@@ -19,8 +19,8 @@ from itertools import count, product
 
 from flint import fmpq_mpoly
 
+from ..arith.affine import GENERATORS, AffineForm, ceiling, moved
 from ..arith.parametric import ColumnBuilder, Specialise, find_support, solve_relation
-from .ranges import GENERATORS, AffineForm, moved
 from .terms import Summand, over_common_kernel
 
 AnsatzImage = Callable[[fmpq_mpoly, Specialise], fmpq_mpoly]
@@ -127,14 +127,12 @@ def find_certificate(
     summand = replace(summand, sums=(), constant=())
     shifts = []
     for order in count():
-        shifts.append(
-            summand.substituted(moved(variable, AffineForm.variable(variable).plus(order)))
-        )
+        shifts.append(summand.substituted(moved(variable, AffineForm.variable(variable) + order)))
         kernel, left = over_common_kernel(shifts)
         ratios = {}
         for j in indices:
             _, (b, a) = over_common_kernel(
-                [kernel, kernel.substituted(moved(j, AffineForm.variable(j).plus(1)))]
+                [kernel, kernel.substituted(moved(j, AffineForm.variable(j) + 1))]
             )
             common = a.gcd(b)
             ratios[j] = a / common, _stepped(b / common, j, -1)
@@ -168,7 +166,7 @@ def value_at_infinity(t: Summand, index: int) -> tuple[Summand | None, AffineFor
     is_plain = base == 1 and all(form.slopes[index] in (0, 1) for form in (*t.gammas, *t.poles))
     if exponent != AffineForm() or not is_plain or any(form.slopes[index] for form, _ in t.sums):
         return None, AffineForm(
-            tuple(-slope for slope in exponent.slopes), math.ceil(-exponent.offset) - 1
+            tuple(-slope for slope in exponent.slopes), ceiling(-exponent.offset) - 1
         )
     degree = int(t.numerator.degrees()[index])
     poles, gammas = (

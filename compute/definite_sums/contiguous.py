@@ -14,6 +14,7 @@ from itertools import product
 import numpy as np
 from flint import fmpq_mat, nmod_poly
 
+from ..arith.affine import GENERATORS, IDENTITY, RING, VARIABLES, AffineForm, moved
 from ..arith.field import Field
 from ..arith.kernels import Indices, Residues
 from ..formulas.evaluate import numeric
@@ -23,17 +24,7 @@ from ..sequences.series import Series
 from ..syntax.tree import times
 from .certificates import Certificate, find_certificate, value_at_infinity
 from .inner import forms_of
-from .ranges import (
-    GENERATORS,
-    IDENTITY,
-    RING,
-    VARIABLES,
-    AffineForm,
-    IrregularError,
-    Range,
-    Ranges,
-    moved,
-)
+from .ranges import IrregularError, Range, Ranges
 from .tables import (
     ModularPolynomial,
     by_direction,
@@ -59,9 +50,7 @@ class InfiniteSum:
 
     def __init__(self, summand: Summand, ranges: Ranges) -> None:
         index, self._outer = len(ranges), ranges[:-1]
-        summand = summand.substituted(
-            moved(index, AffineForm.variable(index).plus(ranges[-1].lower))
-        )
+        summand = summand.substituted(moved(index, AffineForm.variable(index) + ranges[-1].lower))
         outer_parts = [form.slopes[:index] for form in forms_of(summand)]
         if (
             summand.sums
@@ -210,7 +199,7 @@ class _Step:
         # The kernel is regular for all k >= 0 if these rise with k and are non-negative at k = 0.
         above = (form for form, exponent in kernel.gammas.items() if exponent > 0)
         conditions = [
-            form.plus(-1)
+            form - 1
             for form in (*above, *kernel.poles)
             if form.is_integral() and form.slopes[index]
         ]

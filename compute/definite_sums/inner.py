@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 
+from ..arith.affine import GENERATORS, IDENTITY, VARIABLES, AffineForm, moved
 from ..errors import InputError
 from ..formulas.formula import split_formula, value_at
 from ..formulas.sums import DefiniteSumError
@@ -19,18 +20,7 @@ from ..sequences.closed_form import ClosedForm
 from ..sequences.monomial import Monomial
 from ..syntax.tree import Node
 from .pieces import Piece, Synchroniser
-from .ranges import (
-    GENERATORS,
-    IDENTITY,
-    VARIABLES,
-    AffineForm,
-    IrregularError,
-    Range,
-    Ranges,
-    can_hold,
-    moved,
-    tightened,
-)
+from .ranges import IrregularError, Range, Ranges, can_hold, tightened
 from .telescoping import solve_by_telescoping
 from .terms import Summand, term, terms_of
 from .trees import TreeReader, sum_tree
@@ -106,17 +96,17 @@ def _indefinite(piece: Piece, synchroniser: Synchroniser) -> list[Piece] | None:
             direction.times(sign).substituted(moved(index, limit))
             for limit in (lower, upper)[::sign]
         ]
-        shifted = piece.term.substituted(moved(index, own.times(sign).minus(direction.minus(own))))
+        shifted = piece.term.substituted(moved(index, own.times(sign) - (direction - own)))
         inner, outside = split_off(shifted, index)
         core = _as_single_sum(
-            inner, index, lambda form: IDENTITY[1].times(form.slopes[index]).plus(form.offset)
+            inner, index, lambda form: IDENTITY[1].times(form.slopes[index]) + form.offset
         )
         with suppress(IrregularError):
             ((start, _),) = tightened(
                 (Range(AffineForm(), None),), core.conditions((Range(AffineForm(), None),))
             )[0]
             ranges = (Range(start, IDENTITY[0]),)
-            arguments = [(ends[1], 1), (ends[0].plus(-1), -1)]
+            arguments = [(ends[1], 1), (ends[0] - 1, -1)]
             if (
                 found := _substituted(
                     piece, synchroniser, core, ranges, outside, arguments, int(start.offset) - 1
@@ -131,7 +121,7 @@ def _of_one_form(piece: Piece, synchroniser: Synchroniser) -> list[Piece] | None
     spare = bounds.spare()
     assert spare
     inner, outside = split_off(
-        piece.term.substituted(moved(index, AffineForm.variable(index).plus(bounds.lower))), index
+        piece.term.substituted(moved(index, AffineForm.variable(index) + bounds.lower)), index
     )
     forms = [*forms_of(inner), spare]
     outer = {
@@ -146,14 +136,9 @@ def _of_one_form(piece: Piece, synchroniser: Synchroniser) -> list[Piece] | None
 
     def renamed(form: AffineForm) -> AffineForm:
         multiple = next(s // a for s, a in zip(form.slopes, argument.slopes, strict=True) if a)
-        return (
-            IDENTITY[0]
-            .times(multiple)
-            .plus(IDENTITY[1].times(form.slopes[index]))
-            .plus(form.offset)
-        )
+        return IDENTITY[0].times(multiple) + IDENTITY[1].times(form.slopes[index]) + form.offset
 
-    ranges = (Range(AffineForm(), renamed(spare).plus(-1)),)
+    ranges = (Range(AffineForm(), renamed(spare) - 1),)
     return _substituted(
         piece,
         synchroniser,
@@ -189,7 +174,7 @@ def _substituted(
 ) -> list[Piece] | None:
     """The piece with the single sum replaced by its closed form, at the arguments with their signs."""
     outer, solved = piece.ranges[:-1], []
-    if not all(can_hold(argument.plus(-least_argument), outer) for argument, _ in arguments):
+    if not all(can_hold(argument - least_argument, outer) for argument, _ in arguments):
         return None
     for power, factor in outside:
         form = _closed_form(sum_tree([core.scaled(GENERATORS[1] ** power)], ranges))
@@ -198,7 +183,7 @@ def _substituted(
             return None
         solved.append((factor, form))
     first = max(least_argument, *(form.first for _, form in solved))
-    conditions = [argument.plus(-first) for argument, _ in arguments]
+    conditions = [argument - first for argument, _ in arguments]
     if not all(can_hold(condition, outer) for condition in conditions):
         return None
     cut = synchroniser.tighten(outer, conditions)

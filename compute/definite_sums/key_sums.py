@@ -11,6 +11,7 @@ from functools import reduce
 
 from flint import fmpq, fmpq_mpoly
 
+from ..arith.affine import RING, AffineForm, ceiling
 from ..arith.rational import RationalFunction
 from ..asymptotics.expansion import DivergenceError
 from ..errors import NoResultError, PoleError, Reason, UnsupportedError
@@ -32,7 +33,7 @@ from .break_points import last_break_point, nesting
 from .guessing import guess_from_pieces, guess_from_values
 from .inner import without_inner_sums
 from .pieces import Piece, Synchroniser
-from .ranges import RING, AffineForm, IrregularError, holds_from
+from .ranges import IrregularError, holds_from
 from .telescoping import DirectValues, constant_split, solve_by_telescoping
 from .terms import Summand
 from .trees import TreeReader, gamma_normalisation, sum_tree, term_tree
@@ -113,7 +114,7 @@ def _decay(piece: Piece) -> AffineForm | None:
     if trend := piece.term.exponential_trend(index):
         return AffineForm() if trend < 0 else None
     _, base, exponent = piece.term.growth(index)
-    margin = math.ceil(-exponent.offset) - (1 if base < 0 else 2)
+    margin = ceiling(-exponent.offset) - (1 if base < 0 else 2)
     return AffineForm(tuple(-slope for slope in exponent.slopes), margin)
 
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from flint import fmpq_mpoly
 
+from ..arith.affine import AffineForm
 from ..limits import limits
-from .ranges import AffineForm, IrregularError, Range, Ranges, fixed, holds_from, slices, tightened
+from .ranges import IrregularError, Range, Ranges, fixed, holds_from, slices, tightened
 from .terms import Summand, added, linearised
 
 
@@ -54,7 +55,7 @@ class Synchroniser:
     def runs_empty(self, ranges: Ranges) -> bool:
         """Whether the last range has no terms from some N on, which is then assumed."""
         spare = ranges[-1].spare()
-        start = holds_from(spare.times(-1), ranges[:-1]) if spare else None
+        start = holds_from(-spare, ranges[:-1]) if spare else None
         if start is None or start > limits.shift:
             return False
         self.valid_from = max(self.valid_from, start)
@@ -76,8 +77,7 @@ class Synchroniser:
             if spare and spare.is_constant():
                 limits.check("shift", int(spare.offset), "the length of an inner range")
                 fixings = (
-                    fixed(piece.ranges, index, bounds.lower.plus(k))
-                    for k in range(int(spare.offset))
+                    fixed(piece.ranges, index, bounds.lower + k) for k in range(int(spare.offset))
                 )
                 return [
                     rest

@@ -8,13 +8,14 @@ import numpy as np
 
 from .. import progress
 from ..arith import kernels
+from ..arith.affine import GENERATORS, AffineForm
 from ..arith.field import Field
 from ..arith.kernels import Indices, Residues
 from ..sequences.monomial import Monomial
 from .contiguous import InfiniteSum
 from .inner import split_off
 from .pieces import Piece
-from .ranges import GENERATORS, AffineForm, IrregularError
+from .ranges import IrregularError
 from .tables import (
     Direction,
     FactorTable,

@@ -10,13 +10,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import fmpq_mpoly, nmod_poly
+from flint import fmpq, fmpq_mpoly, nmod_poly
 from numpy.typing import NDArray
 
+from ..arith.affine import EP, AffineForm
 from ..arith.field import Field
 from ..arith.kernels import Indices, Residues
 from ..nested_sums.residues import SumResidues
-from .ranges import EP, AffineForm, IrregularError, Ranges, least, to_fmpq
+from .ranges import IrregularError, Ranges, least
 from .terms import Summand
 
 Direction = tuple[int, ...]
@@ -79,7 +80,7 @@ def tabulate(field: Field, factors: Summand, arguments: range, length: int) -> F
     entries: list[tuple[int, nmod_poly] | None] = [(0, nmod_poly([1], prime))] * len(arguments)
 
     def linear(form: AffineForm, x: int) -> tuple[int, nmod_poly] | None:
-        value, slope = field.scalar(to_fmpq(form.offset + x)), field.scalar(to_fmpq(form.ep_slope))
+        value, slope = field.scalar(fmpq(form.offset + x)), field.scalar(fmpq(form.ep_slope))
         return (
             (0, nmod_poly([value, slope], prime))
             if value
@@ -119,7 +120,7 @@ def tabulate(field: Field, factors: Summand, arguments: range, length: int) -> F
         if entry and entry[0] - valuation < length:
             coefficients = entry[1].coeffs()[: length - entry[0] + valuation]
             values[entry[0] - valuation :, j][: len(coefficients)] = list(map(int, coefficients))
-    base = field.scalar(to_fmpq(factors.bases[0]))
+    base = field.scalar(fmpq(factors.bases[0]))
     values = field.multiply(values, np.array([float(pow(base, x, prime)) for x in arguments]))
     for form, word in factors.sums:
         reached = np.maximum(np.array(arguments) + int(form.offset), 0)

@@ -17,6 +17,7 @@ from flint import fmpq_mpoly
 
 from .. import progress
 from ..arith import bivariate
+from ..arith.affine import EP, AffineForm, moved
 from ..arith.bivariate import Bivariate
 from ..formulas.evaluate import symbolic
 from ..formulas.formula import expand_through, split_formula
@@ -32,7 +33,7 @@ from ..systems.equations import LinearSystem, Operand
 from ..systems.expansion import expand_system
 from .certificates import find_certificate, value_at_infinity
 from .pieces import Piece, Synchroniser
-from .ranges import EP, AffineForm, IrregularError, Range, fixed, moved
+from .ranges import IrregularError, Range, fixed
 from .trees import term_tree
 
 Telescoper = list[fmpq_mpoly]
@@ -43,7 +44,7 @@ _CERTIFIED = Evidence.by(Argument.CERTIFICATE)
 
 
 def _shift_in_n(steps: int) -> tuple[AffineForm, ...]:
-    return moved(0, AffineForm.variable(0).plus(steps))
+    return moved(0, AffineForm.variable(0) + steps)
 
 
 def recurrence_chain(
@@ -89,9 +90,9 @@ def _telescoped(
     for j, lower in certificate.lower.items():
         upper = kernel.scaled(certificate.upper[j])
         # The sum of G(k + 1) is that of G(k) over a shifted range.
-        back = moved(j, AffineForm.variable(j).plus(-1))
+        back = moved(j, AffineForm.variable(j) - 1)
         first, last = ranges[j - 1]
-        bounds = Range(first.plus(1), None if last is None else last.plus(1))
+        bounds = Range(first + 1, None if last is None else last + 1)
         shifted = (*ranges[: j - 1], bounds, *(r.substituted(back) for r in ranges[j:]))
         identity += [Piece(upper.substituted(back), shifted), Piece(kernel.scaled(-lower), ranges)]
         identity.append(Piece(kernel.scaled(lower - certificate.upper[j]), ranges))

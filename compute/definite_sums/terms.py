@@ -10,29 +10,17 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import product as cartesian
 
 from flint import fmpq, fmpq_mpoly
 
+from ..arith.affine import GENERATORS, RING, VARIABLES, AffineForm, Number, to_number
 from ..arith.polys import factorise, mean_offset
 from ..nested_sums.expression import SumExpr
 from ..nested_sums.letters import Word
 from ..syntax.tree import Node
-from .ranges import (
-    GENERATORS,
-    RING,
-    VARIABLES,
-    AffineForm,
-    IrregularError,
-    Number,
-    Ranges,
-    can_hold,
-    least,
-    to_fmpq,
-    to_number,
-)
+from .ranges import IrregularError, Ranges, can_hold, least
 
 Powers = Mapping[AffineForm, int]
 Sums = tuple[tuple[AffineForm, Word], ...]
@@ -75,10 +63,9 @@ class Summand:
         bases: list[Number] = [1] * VARIABLES
         for base, image in zip(self.bases, images, strict=True):
             if base != 1:
-                numerator *= to_fmpq(base) ** int(image.offset)
+                numerator *= fmpq(base) ** int(image.offset)
                 bases = [
-                    b * to_number(to_fmpq(base) ** s)
-                    for b, s in zip(bases, image.slopes, strict=True)
+                    b * to_number(fmpq(base) ** s) for b, s in zip(bases, image.slopes, strict=True)
                 ]
         poles, gammas = (
             [(f.substituted(images), e) for f, e in powers.items()]
@@ -101,11 +88,9 @@ class Summand:
 
     def conditions(self, ranges: Ranges) -> list[AffineForm]:
         """Forms that are non-negative where the term is regular."""
-        found = [form.plus(-1) for form, e in self.gammas.items() if e > 0 and form.is_integral()]
+        found = [form - 1 for form, e in self.gammas.items() if e > 0 and form.is_integral()]
         for pole in filter(AffineForm.is_integral, self.poles):
-            sides = [
-                side for side in (pole.plus(-1), pole.times(-1).plus(-1)) if can_hold(side, ranges)
-            ]
+            sides = [side for side in (pole - 1, -pole - 1) if can_hold(side, ranges)]
             if not sides:
                 raise IrregularError("a denominator changes its sign inside the range")
             found.append(max(sides, key=lambda side: _reach(side, ranges)))
@@ -134,14 +119,14 @@ class Summand:
         """(m, c, a) with the term like k!^m c^k k^a, up to logarithms, as index k goes to infinity."""
         factorials, base, exponent = (
             0,
-            to_fmpq(self.bases[index]),
+            fmpq(self.bases[index]),
             AffineForm(offset=int(self.numerator.degrees()[index])),
         )
         for form, e in self.gammas.items():
             if slope := form.slopes[index]:
                 factorials, base = factorials + slope * e, base * fmpq(slope) ** (slope * e)
-                rest = form.minus(AffineForm.variable(index).times(slope))
-                exponent = exponent.plus(rest.plus(Fraction(-1, 2)).times(e))
+                rest = form - AffineForm.variable(index).times(slope)
+                exponent = exponent + (rest + fmpq(-1, 2)).times(e)
         if any(
             form.slopes[index] and not all(a.is_harmonic for a in word) for form, word in self.sums
         ):
@@ -149,7 +134,7 @@ class Summand:
         return (
             factorials,
             to_number(base),
-            exponent.plus(-sum(e for f, e in self.poles.items() if f.slopes[index])),
+            exponent - sum((e for f, e in self.poles.items() if f.slopes[index])),
         )
 
     def ends_by_itself(self, index: int) -> bool:
@@ -195,7 +180,7 @@ def term(
         while above and below:
             top, bottom = above.pop(), below.pop()
             gap = int(top.offset - bottom.offset)
-            linear += [(min(top, bottom).plus(k), 1 if gap < 0 else -1) for k in range(abs(gap))]
+            linear += [(min(top, bottom) + k, 1 if gap < 0 else -1) for k in range(abs(gap))]
         kept.update(above)
         kept.subtract(below)
     merged: Counter[AffineForm] = Counter()
@@ -205,10 +190,10 @@ def term(
         elif form.is_constant() and not form.ep_slope:
             if not form.offset:
                 raise IrregularError("a denominator vanishes")
-            poly *= to_fmpq(form.offset) ** -exponent
+            poly *= fmpq(form.offset) ** -exponent
         else:
             pole, scale = form.primitive()
-            poly *= to_fmpq(scale) ** -exponent
+            poly *= fmpq(scale) ** -exponent
             merged[pole] += exponent
     return Summand(
         poly, dict(merged), dict(kept), bases, tuple(sorted(sums)), tuple(sorted(constant, key=str))
@@ -234,8 +219,7 @@ def over_common_kernel(terms: Sequence[Summand]) -> tuple[Summand, list[fmpq_mpo
         for (_, _, form), extreme in zip(slots, extremes, strict=True):
             if form != extreme:
                 factors.update(
-                    min(form, extreme).plus(k)
-                    for k in range(abs(int(form.offset - extreme.offset)))
+                    min(form, extreme) + k for k in range(abs(int(form.offset - extreme.offset)))
                 )
         numerators.append(t.numerator * _product(tuple(sorted(factors.items()))))
     gammas: Counter[AffineForm] = Counter()
@@ -288,7 +272,7 @@ def terms_of(expression: SumExpr, argument: AffineForm) -> Iterator[Summand]:
 def _linear(factor: tuple[int, ...], argument: AffineForm, shift: int) -> AffineForm:
     if len(factor) > 2:
         raise IrregularError("a denominator is not a product of linear factors")
-    return argument.plus(to_number(mean_offset(factor)) + shift)
+    return argument + (to_number(mean_offset(factor)) + shift)
 
 
 def linearised(

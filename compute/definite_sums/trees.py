@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 
 from flint import fmpq, fmpq_mpoly, fmpz
 
+from ..arith.affine import EP, GENERATORS, RING, VARIABLES, AffineForm, Number, to_number
 from ..errors import UnsupportedError
 from ..formats.printer import Printer
 from ..formulas.evaluate import numeric
@@ -17,19 +18,7 @@ from ..nested_sums.letters import Word
 from ..syntax.parser import Dialect, parse
 from ..syntax.tree import INTEGER, SYMBOL, Node, call, integer, plus, reciprocal, symbol, times
 from .pieces import Piece, Synchroniser
-from .ranges import (
-    EP,
-    GENERATORS,
-    RING,
-    VARIABLES,
-    AffineForm,
-    IrregularError,
-    Number,
-    Range,
-    Ranges,
-    to_fmpq,
-    to_number,
-)
+from .ranges import IrregularError, Range, Ranges
 from .terms import Summand, added, term, terms_of
 
 VariableNumbers = Mapping[str, int]
@@ -178,9 +167,7 @@ class TreeReader:
         if node.head == "Power" and len(node.args) == 2:
             return self._power(node, names, ranges)
         if node.head in ("Gamma", "Factorial") and len(node.args) == 1:
-            return [
-                term(gammas=[(_form(node.args[0], names).plus(int(node.head == "Factorial")), 1)])
-            ]
+            return [term(gammas=[(_form(node.args[0], names) + int(node.head == "Factorial"), 1)])]
         if node.symbols.isdisjoint(names):
             return [term(constant=(node,))]
         if node.head in ("Binomial", "Pochhammer") and len(node.args) == 2:
@@ -240,21 +227,17 @@ class TreeReader:
     ) -> Summand:
         """Gamma functions give the value only where the upper argument keeps one sign."""
         require, one = self._synchroniser.require, AffineForm(offset=1)
-        start = first.minus(second).plus(1) if head == "Binomial" else first
-        divisor = [(second.plus(1), -1)] if head == "Binomial" else []
+        start = first - second + 1 if head == "Binomial" else first
+        divisor = [(second + 1, -1)] if head == "Binomial" else []
         if second.is_constant() and second.is_integral() and second.offset >= 0:
-            return term(
-                poles=[(start.plus(k), -1) for k in range(int(second.offset))], gammas=divisor
-            )
-        top = start.plus(second)
-        if not top.is_integral() or require(
-            (top if head == "Binomial" else start).plus(-1), ranges
-        ):
+            return term(poles=[(start + k, -1) for k in range(int(second.offset))], gammas=divisor)
+        top = start + second
+        if not top.is_integral() or require((top if head == "Binomial" else start) - 1, ranges):
             return term(gammas=[(top, 1), (start, -1), *divisor])
         lowest = top if head == "Binomial" else start
-        if second.is_integral() and require(lowest.times(-1), ranges) and require(second, ranges):
+        if second.is_integral() and require(-lowest, ranges) and require(second, ranges):
             bases = tuple((-1) ** (slope % 2) for slope in second.slopes)
-            reflected = [(one.minus(start), 1), (one.minus(top), -1), *divisor]
+            reflected = [(one - start, 1), (one - top, -1), *divisor]
             return term((-1) ** int(second.offset % 2), gammas=reflected, bases=bases)
         raise IrregularError(f"the first argument of {head} changes its sign inside the range")
 
@@ -286,7 +269,7 @@ def _inverse(terms: list[Summand]) -> Summand:
         if (form := form_of(factor)) is None:
             raise IrregularError("a denominator is not a product of linear factors")
         poles.append((form, int(order)))
-    bases = tuple(to_number(1 / to_fmpq(base)) for base in t.bases)
+    bases = tuple(to_number(1 / fmpq(base)) for base in t.bases)
     constant = tuple(reciprocal(node) for node in t.constant)
     return term(
         1 / scale, poles, [(form, -e) for form, e in t.gammas.items()], bases, constant=constant

@@ -1,13 +1,13 @@
-"""The state of one evaluation, and arguments that are linear in N and ep."""
+"""The state of one evaluation."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 from flint import fmpq, fmpq_poly
 
+from ..arith.affine import AffineForm
 from ..arith.polys import integer_roots
 from ..arith.rational import RationalFunction
 from ..errors import InputError, UnsupportedError
@@ -18,38 +18,9 @@ from ..sequences.series import Series
 from ..syntax.tree import Node
 
 
-@dataclass(frozen=True)
-class Linear:
-    """slope * N + offset + ep_slope * ep."""
-
-    slope: fmpq
-    offset: fmpq
-    ep_slope: fmpq
-
-    def __add__(self, other: Linear | int | fmpq) -> Linear:
-        if not isinstance(other, Linear):
-            return Linear(self.slope, self.offset + other, self.ep_slope)
-        return Linear(
-            self.slope + other.slope, self.offset + other.offset, self.ep_slope + other.ep_slope
-        )
-
-    def __neg__(self) -> Linear:
-        return Linear(-self.slope, -self.offset, -self.ep_slope)
-
-    def __sub__(self, other: Linear | int | fmpq) -> Linear:
-        return self + -other
-
-    def series(self) -> Series:
-        polynomial = RationalFunction(fmpq_poly([self.offset, self.slope]))
-        return Series.of(polynomial) + Series.symbol("ep") * self.ep_slope
-
-    def as_integer(self) -> int | None:
-        """The value, if it is a fixed integer."""
-        return int(self.offset.p) if self.is_integral() and not self.slope else None
-
-    def is_integral(self) -> bool:
-        """Whether the value is an integer at every integer N."""
-        return self.slope.q == 1 and self.offset.q == 1 and not self.ep_slope
+def as_series(form: AffineForm) -> Series:
+    polynomial = RationalFunction(fmpq_poly([form.offset, form.slope]))
+    return Series.of(polynomial) + Series.symbol("ep") * form.ep_slope
 
 
 Evaluate = Callable[["Context", Node], Series]
@@ -111,11 +82,11 @@ class Context:
         """Whether the node holds ep or any index, symbolic or not."""
         return not node.symbols.isdisjoint({"ep", self.variable, *self.values, *self.outer})
 
-    def require(self, argument: Linear, least: int | fmpq) -> None:
+    def require(self, argument: AffineForm, least: int | fmpq) -> None:
         """Restrict the result to where an argument with positive slope is at least `least`."""
         self.start_at(int(((least - argument.offset) / argument.slope).ceil()))
 
-    def is_negative(self, argument: Linear) -> bool:
+    def is_negative(self, argument: AffineForm) -> bool:
         """The sign of an integer argument at large N, to which the result is then restricted."""
         if argument.slope:
             self.require(argument if argument.slope > 0 else -argument - 1, 0)
@@ -141,7 +112,7 @@ class Context:
             self.start_at(max(roots, default=-1) + 1)
         return result
 
-    def linear(self, node: Node, role: str) -> Linear:
+    def linear(self, node: Node, role: str) -> AffineForm:
         series = self(node)
         zero = RationalFunction(0)
         main, ep = (
@@ -158,7 +129,7 @@ class Context:
             raise UnsupportedError(
                 f"{role} must be linear in N, with rational coefficients", node.line
             )
-        return Linear(main.num[1], main.num[0], ep.num[0])
+        return AffineForm.in_n(main.num[1], main.num[0], ep.num[0])
 
     def integer(self, node: Node, role: str) -> int:
         number = self(node).as_number()
@@ -166,11 +137,11 @@ class Context:
             raise InputError(f"{role} must be an integer", node.line)
         return int(number.p)
 
-    def substitute(self, series: Series, argument: Linear, regular_from: int = 0) -> Series:
+    def substitute(self, series: Series, argument: AffineForm, regular_from: int = 0) -> Series:
         """series(argument), for a series in N that is regular from `regular_from` on."""
         if not argument.is_integral() or argument.slope < 1:
             raise UnsupportedError("an upper limit must be a N + b with integers a > 0 and b")
-        slope, offset = int(argument.slope.p), int(argument.offset.p)
+        slope, offset = int(argument.slope.p), int(argument.offset)
         limits.check("shift", max(slope, abs(offset)), "the shift of an argument")
         self.require(argument, regular_from)
         return series.map(lambda part: at_multiple(part.shift(offset), slope))

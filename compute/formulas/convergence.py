@@ -20,6 +20,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from ..arith.affine import AffineForm, Number
 from ..asymptotics.expansion import DivergenceError
 from ..nested_sums.expression import SumExpr
 from ..nested_sums.letters import Word
@@ -27,7 +28,7 @@ from ..nested_sums.products import ALTERNATING, Product
 from ..sequences.series import Series
 from ..syntax.tree import Node, call, integer, reciprocal, times
 from .collecting import GUARDS
-from .context import Context, Linear
+from .context import Context
 from .gamma import by_gamma, gamma, polygamma
 from .sums import explicit_sum, iterator_parts, limit_by_orders
 
@@ -157,7 +158,7 @@ def _estimate(context: Context, node: Node) -> _Estimate:
         case "PolyGamma", (*first, argument):
             order = context.integer(first[0], "an order") if first else 0
             at = context.linear(argument, "an argument")
-            main = polygamma(context, order, Linear(at.slope, at.offset, fmpq(0)))
+            main = polygamma(context, order, AffineForm.in_n(at.slope, at.offset))
             return _Estimate(main, {_POWERS: -order - 1})
         case "Rational", (top, bottom):
             return _estimate(context, times(top, reciprocal(bottom)))
@@ -177,13 +178,17 @@ def _exact(context: Context, node: Node) -> Series:
     return Series.symbol(name) * Series.symbol("ep", int(value.valuation()))
 
 
-def _to_the_ep(base: str, slope: fmpq) -> Series:
+def _to_the_ep(base: str, slope: Number) -> Series:
     """A symbol for base^(slope ep)."""
-    return Series.symbol(f"({base})^(ep/{slope.q})", int(slope.p)) if slope else Series.of(1)
+    return (
+        Series.symbol(f"({base})^(ep/{slope.denominator})", int(slope.numerator))
+        if slope
+        else Series.of(1)
+    )
 
 
-def _gamma(context: Context, argument: Linear) -> _Estimate:
-    at_zero = Linear(argument.slope, argument.offset, fmpq(0))
+def _gamma(context: Context, argument: AffineForm) -> _Estimate:
+    at_zero = AffineForm.in_n(argument.slope, argument.offset)
     if not argument.ep_slope:
         return _Estimate(gamma(context, argument), {})
     if not argument.slope:
@@ -238,7 +243,7 @@ def _iterated(context: Context, node: Node) -> _Estimate:
         return _Estimate(Series(), _UNBOUNDED)
     end = context.linear(upper, "a limit")
     if not end.slope:
-        values = range(context.integer(lower, "a limit"), int(end.offset.p) + 1)
+        values = range(context.integer(lower, "a limit"), int(end.offset) + 1)
         each = [_estimate(context.with_value(index, value), body) for value in values]
         return _total(each) if node.head == "Sum" else _multiplied(each)
     factors = body.args if body.head == "Times" else (body,)

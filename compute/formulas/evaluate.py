@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from flint import fmpq, fmpz
 
+from ..arith.affine import AffineForm
 from ..arith.rational import N
 from ..errors import InputError, UnsupportedError
 from ..limits import limits
@@ -13,7 +14,7 @@ from ..sequences.constants import logarithm
 from ..sequences.series import Series
 from ..syntax.tree import DECIMAL, INTEGER, SYMBOL, Node, call, integer, plus, times
 from .collecting import GUARDS, collected_sum
-from .context import Context, Linear
+from .context import Context
 from .convergence import checked_sum
 from .gamma import binomial, gamma, pochhammer, polygamma
 from .sums import DefiniteSumError, explicit_product, named_sum
@@ -135,15 +136,13 @@ def _bits(series: Series) -> int:
     )
 
 
-def _exponential(context: Context, base_node: Node, exponent: Linear) -> Series:
+def _exponential(context: Context, base_node: Node, exponent: AffineForm) -> Series:
     """base^(a N + b + c ep) for a rational base."""
-    if base_node.text == "Pi" and not exponent.slope and exponent.offset.q <= 2:
+    if base_node.text == "Pi" and not exponent.slope and exponent.offset.denominator <= 2:
         in_ep = Series.symbol("Log[Pi]") * Series.symbol("ep") * exponent.ep_slope
-        return Series.symbol("Sqrt[Pi]", int((2 * exponent.offset).p)) * in_ep.exp(
-            context.precision
-        )
+        return Series.symbol("Sqrt[Pi]", int(2 * exponent.offset)) * in_ep.exp(context.precision)
     base = context(base_node).as_number()
-    if base is None or exponent.slope.q != 1 or exponent.offset.q != 1:
+    if base is None or exponent.slope.q != 1 or exponent.offset.denominator != 1:
         raise UnsupportedError(
             "this power is not hypergeometric: only a rational number "
             "can have N, an index or ep in its exponent"
@@ -153,10 +152,10 @@ def _exponential(context: Context, base_node: Node, exponent: Linear) -> Series:
             raise UnsupportedError("zero has no such power")
         context.require(exponent, 1)
         return Series()
-    size = int(abs(exponent.slope).p + abs(exponent.offset).p)
+    size = abs(int(exponent.slope)) + abs(int(exponent.offset))
     limits.check("number_bits", base.height_bits() * size, "the size in bits of a power")
     result = Series.of(
-        SumExpr.of(base ** int(exponent.offset.p), Product.of(base ** int(exponent.slope.p)))
+        SumExpr.of(base ** int(exponent.offset), Product.of(base ** int(exponent.slope.p)))
     )
     if exponent.ep_slope:
         result *= (logarithm(base) * Series.symbol("ep") * exponent.ep_slope).exp(context.precision)
@@ -199,14 +198,14 @@ def _double_factorial(context: Context, node: Node) -> Series:
     argument = context.linear(node.args[0], "the argument of a double factorial")
     if not argument.is_integral() or argument.slope.p % 2:
         raise UnsupportedError("a double factorial needs an argument of fixed parity")
-    odd = int(argument.offset.p % 2)
-    count = Linear(argument.slope / 2, (argument.offset + odd) / 2, fmpq(0))
-    start = Linear(fmpq(0), fmpq(2 - odd, 2), fmpq(0))
+    odd = int(argument.offset.numerator % 2)
+    count = AffineForm.in_n(argument.slope / 2, fmpq(argument.offset + odd) / 2)
+    start = AffineForm.in_n(0, fmpq(2 - odd, 2))
     return pochhammer(context, start, count) * _exponential(context, integer(2), count)
 
 
 def _of_two(
-    function: Callable[[Context, Linear, Linear], Series],
+    function: Callable[[Context, AffineForm, AffineForm], Series],
 ) -> Callable[[Context, Node], Series]:
     def apply(context: Context, node: Node) -> Series:
         first, second = (context.linear(arg, f"an argument of {node.head}") for arg in node.args)
@@ -271,7 +270,7 @@ _FUNCTIONS: dict[str, tuple[int | None, Callable[[Context, Node], Series]]] = {
     ),
     "Sqrt": (
         1,
-        lambda c, node: _exponential(c, node.args[0], Linear(fmpq(0), fmpq(1, 2), fmpq(0))),
+        lambda c, node: _exponential(c, node.args[0], AffineForm.in_n(0, fmpq(1, 2))),
     ),
     "O": (1, _order_term),
     "Exp": (1, _exp),

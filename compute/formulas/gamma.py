@@ -11,6 +11,7 @@ from functools import lru_cache
 
 from flint import fmpq, fmpq_poly
 
+from ..arith.affine import AffineForm, ceiling
 from ..arith.rational import RationalFunction
 from ..errors import PoleError, UnsupportedError
 from ..limits import limits
@@ -21,15 +22,15 @@ from ..sequences.constants import gamma_value, hurwitz
 from ..sequences.monomial import Monomial
 from ..sequences.series import Series
 from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, times
-from .context import Context, Linear
+from .context import Context, as_series
 
 
-def gamma(context: Context, argument: Linear, exponent: int = 1) -> Series:
+def gamma(context: Context, argument: AffineForm, exponent: int = 1) -> Series:
     """Gamma(argument)^exponent; a negative power of a pole is zero."""
     if argument.slope.q != 1:
         raise UnsupportedError("the argument of a Gamma function needs an integer multiple of N")
-    fraction = argument.offset - argument.offset.ceil() + 1
-    base = Linear(fmpq(0), fraction, argument.ep_slope)
+    fraction = fmpq(argument.shift_class().offset)
+    base = AffineForm.in_n(0, fraction, argument.ep_slope)
     steps = argument - base
     if argument.is_integral() and (steps.slope < 0 or (not steps.slope and steps.offset < 0)):
         if exponent > 0:
@@ -43,7 +44,7 @@ def gamma(context: Context, argument: Linear, exponent: int = 1) -> Series:
     return value.power(exponent, context.precision)
 
 
-def pochhammer(context: Context, start: Linear, count: Linear) -> Series:
+def pochhammer(context: Context, start: AffineForm, count: AffineForm) -> Series:
     """start (start + 1) ... (start + count - 1)."""
     fixed = count.as_integer()
     if fixed is not None:
@@ -57,12 +58,12 @@ def pochhammer(context: Context, start: Linear, count: Linear) -> Series:
     if count.slope < 0:
         # (z)_(-m) = (-1)^m / (1 - z)_m
         return _sign(count) * context.power(pochhammer(context, -start + 1, -count), -1)
-    skipped = max(0, 1 - int(start.offset.ceil()))
+    skipped = max(0, 1 - ceiling(start.offset))
     rising = _rising(start.offset + skipped, start.ep_slope, context.precision)
     return _finite_product(context, start, skipped) * context.substitute(rising, count - skipped)
 
 
-def binomial(context: Context, top: Linear, bottom: Linear) -> Series:
+def binomial(context: Context, top: AffineForm, bottom: AffineForm) -> Series:
     """Binomial[top, bottom], with Mathematica's values at negative integers."""
     rest = top - bottom
     if top.is_integral() and bottom.is_integral():
@@ -100,20 +101,20 @@ def by_gamma(node: Node) -> Node | None:
     return None
 
 
-def _sign(exponent: Linear) -> Series:
+def _sign(exponent: AffineForm) -> Series:
     """(-1)^exponent."""
     product = ALTERNATING ** int(exponent.slope.p % 2)
-    return Series.of(SumExpr.of((-1) ** int(exponent.offset.p % 2), product))
+    return Series.of(SumExpr.of((-1) ** int(exponent.offset.numerator % 2), product))
 
 
-def _finite_product(context: Context, start: Linear, count: int) -> Series:
+def _finite_product(context: Context, start: AffineForm, count: int) -> Series:
     limits.check("shift" if start.slope else "argument", abs(count), "the length of a product")
     if count < 0:
         return context.power(_finite_product(context, start + count, -count), -1)
     if start.slope:
         result = Series.of(1)
         for k in range(count):
-            result *= (start + k).series()
+            result *= as_series(start + k)
         return result
     in_ep = fmpq_poly([1])
     for k in range(count):
@@ -153,11 +154,11 @@ def _gamma_near(fraction: fmpq, ep_slope: fmpq, precision: int) -> Series:
     return value * logarithm.truncated(precision).exp(precision)
 
 
-def polygamma(context: Context, order: int, argument: Linear) -> Series:
+def polygamma(context: Context, order: int, argument: AffineForm) -> Series:
     """PolyGamma[order, argument], from psi(f + m + d) = psi(f + d) + sum_(i<m) 1 / (f + i + d)."""
     limits.check("weight", order, "the order of a polygamma function")
-    fraction = argument.offset - argument.offset.ceil() + 1
-    steps = argument - Linear(fmpq(0), fraction, argument.ep_slope)
+    fraction = fmpq(argument.shift_class().offset)
+    steps = argument - AffineForm.in_n(0, fraction, argument.ep_slope)
     if order < 0 or steps.slope < 0 or steps.slope.q != 1:
         raise UnsupportedError(
             "PolyGamma needs an order from 0 on, and an argument that does not fall with N"
@@ -176,10 +177,8 @@ def polygamma(context: Context, order: int, argument: Linear) -> Series:
         scale = argument.ep_slope**j * fmpq((-1) ** k * math.factorial(k - 1), math.factorial(j))
         terms.append((hurwitz(k, fraction) - head) * Series.symbol("ep", j) * scale)
     for i in range(fixed or 0, 0):
-        below = (
-            Linear(fmpq(0), fraction + i, argument.ep_slope)
-            .series()
-            .power(-order - 1, context.precision)
+        below = as_series(AffineForm.in_n(0, fraction + i, argument.ep_slope)).power(
+            -order - 1, context.precision
         )
         terms.append(below * ((-1) ** (order + 1) * math.factorial(order)))
     return Series.total(terms).truncated(context.precision if argument.ep_slope else math.inf)

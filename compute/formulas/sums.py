@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from flint import fmpq, fmpq_poly
 
+from ..arith.affine import AffineForm
 from ..arith.polys import VARIABLE
 from ..arith.rational import RationalFunction
 from ..asymptotics.expansion import DivergenceError, limit_at_infinity
@@ -18,7 +19,7 @@ from ..nested_sums.products import Product
 from ..sequences.monomial import Monomial
 from ..sequences.series import Series
 from ..syntax.tree import SYMBOL, Node, call, integer, symbol, times
-from .context import Context, Linear
+from .context import Context
 
 Index = tuple[int, int, int, fmpq]
 """(a, b, c, x) stands for the summand x^i / (a i + b)^c."""
@@ -97,7 +98,7 @@ def iterator_parts(node: Node) -> tuple[Node, str, Node, Node]:
     return body, index.text, bounds[0] if len(bounds) == 2 else integer(1), bounds[-1]
 
 
-def _range(context: Context, node: Node) -> tuple[Node, str, int, Linear]:
+def _range(context: Context, node: Node) -> tuple[Node, str, int, AffineForm]:
     body, index, lower, upper = iterator_parts(node)
     if "Infinity" in lower.symbols | upper.symbols:
         raise DefiniteSumError("an infinite range is not an indefinite sum")
@@ -106,8 +107,8 @@ def _range(context: Context, node: Node) -> tuple[Node, str, int, Linear]:
         raise UnsupportedError("the limits of a sum must be integer-linear", node.line)
     if start.slope or end.slope < 0:
         raise DefiniteSumError("the lower limit of an indefinite sum must be a number")
-    limits.check("argument", int(abs(start.offset).p + abs(end.offset).p), "the length of a range")
-    return body, index, int(start.offset.p), end
+    limits.check("argument", abs(int(start.offset)) + abs(int(end.offset)), "the length of a range")
+    return body, index, int(start.offset), end
 
 
 def _terms(context: Context, body: Node, index: str, values: range) -> Sequence[Series]:
@@ -133,7 +134,7 @@ def explicit_sum(context: Context, node: Node) -> Series:
         return limit_by_orders(partial)
     body, index, lower, upper = _range(context, node)
     if not upper.slope:
-        return Series.total(_terms(context, body, index, range(lower, int(upper.offset.p) + 1)))
+        return Series.total(_terms(context, body, index, range(lower, int(upper.offset) + 1)))
     factors = body.args if body.head == "Times" else (body,)
     body = times(*(factor for factor in factors if index in factor.symbols))
     outside = context(times(*(factor for factor in factors if index not in factor.symbols)))
@@ -167,7 +168,7 @@ def limit_by_orders(partial_sums: Series) -> Series:
 
 def explicit_product(context: Context, node: Node) -> Series:
     body, index, lower, upper = _range(context, node)
-    anchor, result = int(upper.offset.p), Series.of(1)
+    anchor, result = int(upper.offset), Series.of(1)
     if upper.slope:
         inner = context.with_variable(index)
         factor = inner(body).as_rational()

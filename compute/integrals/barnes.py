@@ -10,9 +10,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from fractions import Fraction
 
-from ..definite_sums.ranges import AffineForm, Number, form_at
+from flint import fmpq
+
+from ..arith.affine import AffineForm, Number, form_at
 from ..definite_sums.trees import form_of, form_tree, polynomial, power_tree
 from ..errors import InputError, PoleError, UnsupportedError
 from ..formulas.sums import iterator_parts
@@ -139,7 +140,7 @@ def _real_part(lower: Node, upper: Node) -> Number:
         and start.slopes[1] < 0 < end.slopes[1]
         and start.offset == end.offset
         and not (start.ep_slope or end.ep_slope)
-        and mirrored == [form_at(form, INDEX.times(-1)) for form in (start, end)]
+        and mirrored == [form_at(form, -INDEX) for form in (start, end)]
     ):
         raise InputError(
             "the contour must run from c - I*Infinity to c + I*Infinity, with a rational c",
@@ -154,7 +155,7 @@ def _read(body: Node, name: str) -> tuple[list[Node], GammaProduct, list[AffineF
     def linear(node: Node) -> AffineForm | None:
         return form_of(polynomial(node, {"N": 0, name: 1}))
 
-    outside, base, singular = [], Fraction(1), []
+    outside, base, singular = [], fmpq(1), []
     gammas: Counter[AffineForm] = Counter()
     for factor, exponent in _factors(body, 1, linear):
         forms = [linear(argument) for argument in factor.args]
@@ -163,12 +164,12 @@ def _read(body: Node, name: str) -> tuple[list[Node], GammaProduct, list[AffineF
         if name not in factor.symbols or (form and not form.slopes[1]):
             outside.append(power_tree(factor.substituted({name: integer(0)}), exponent))
         elif form and is_gamma:
-            form = form.plus(int(factor.head == "Factorial"))
+            form = form + int(factor.head == "Factorial")
             gammas[form] += exponent
             singular += [form] * (exponent > 0)
         elif form:
             # As 1 / x = Gamma(x) / Gamma(x + 1), the sign of s tells a left from a right pole.
-            gammas.update({form.plus(1): exponent, form: -exponent})
+            gammas.update({form + 1: exponent, form: -exponent})
             singular += [form] * (exponent < 0)
         elif (
             factor.head == "Power"
@@ -178,7 +179,7 @@ def _read(body: Node, name: str) -> tuple[list[Node], GammaProduct, list[AffineF
             and not forms[0].ep_slope
             and forms[0].offset > 0
         ):
-            base *= Fraction(forms[0].offset) ** (forms[1].slopes[1] * exponent)
+            base *= fmpq(forms[0].offset) ** (forms[1].slopes[1] * exponent)
             outside.append(
                 call(
                     "Power",

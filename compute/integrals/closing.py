@@ -10,11 +10,12 @@ from __future__ import annotations
 import math
 from collections import Counter
 from contextlib import suppress
-from fractions import Fraction
 
+from flint import fmpq
+
+from ..arith.affine import AffineForm, Number, ceiling, form_at
 from ..asymptotics.expansion import DivergenceError
 from ..definite_sums.pieces import Synchroniser
-from ..definite_sums.ranges import AffineForm, Number, form_at
 from ..definite_sums.trees import form_tree, number_tree
 from ..errors import UnsupportedError
 from ..limits import limits
@@ -67,20 +68,20 @@ def _require_convergence(product: GammaProduct, large_n: Synchroniser) -> None:
 
 def _below(power: AffineForm, bound: int) -> AffineForm:
     """A form that is not negative where the power is less than the bound, near ep = 0."""
-    return AffineForm(power.times(-1).slopes, math.ceil(bound - power.offset) - 1)
+    return AffineForm((-power).slopes, ceiling(bound - power.offset) - 1)
 
 
 def _finite(product: GammaProduct, run: PoleRun) -> Node:
     assert run.end is not None
-    last = run.end.minus(run.start).plus(-1)
-    return summed(residue(product, run.start.plus(INDEX), run.start), form_tree(last))
+    last = run.end - run.start - 1
+    return summed(residue(product, run.start + INDEX, run.start), form_tree(last))
 
 
 def _infinite(product: GammaProduct, starts: list[AffineForm], large_n: Synchroniser) -> list[Node]:
     """Terms that add up to the Abel sum of the residues from these starts on."""
 
     def residues(index: AffineForm) -> list[Node]:
-        return [residue(product, start.plus(index), start) for start in starts]
+        return [residue(product, start + index, start) for start in starts]
 
     power, alternates = product.power(), product.width() % 4 == 2
     margin = _below(power, 0 if alternates else -1)
@@ -93,14 +94,12 @@ def _infinite(product: GammaProduct, starts: list[AffineForm], large_n: Synchron
         # Times (1 + z) / 2, a series keeps its Abel sum, and its terms lose one power of growth.
         count = 1 - int(margin.offset)
         limits.check("shift", count, "the growth of the residues")
-        weights = [Fraction(math.comb(count, j), 2**count) for j in range(count + 1)]
+        weights = [fmpq(math.comb(count, j), 2**count) for j in range(count + 1)]
         head = [
             times(number_tree(sum(weights[j + 1 :])), plus(*residues(AffineForm(offset=j))))
             for j in range(count)
         ]
-        means = (
-            times(number_tree(w), plus(*residues(INDEX.plus(j)))) for j, w in enumerate(weights)
-        )
+        means = (times(number_tree(w), plus(*residues(INDEX + j))) for j, w in enumerate(weights))
         return [*head, summed(plus(*means))]
     if alternates and len(starts) == 1 and (series := _by_pfaff(product, starts[0])):
         return [times(*residues(AffineForm()), series)]
@@ -118,12 +117,12 @@ def _by_pfaff(product: GammaProduct, start: AffineForm) -> Node | None:
     parameters = Counter({one: 1})
     for form, e in product.gammas.items():
         at_start = form_at(form, start)
-        parameters.update({at_start: e} if form.slopes[1] > 0 else {one.minus(at_start): -e})
+        parameters.update({at_start: e} if form.slopes[1] > 0 else {one - at_start: -e})
     upper, lower = list(parameters.elements()), list((-parameters).elements())
     if len(lower) != 1:
         return None
     (c,), (b, a) = lower, sorted(upper, key=lambda form: (form.offset.denominator == 1, form))
-    rising = [call("Pochhammer", form_tree(x), form_tree(INDEX)) for x in (a, c.minus(b), c, one)]
-    half = call("Power", integer(2), form_tree(INDEX.times(-1)))
+    rising = [call("Pochhammer", form_tree(x), form_tree(INDEX)) for x in (a, c - b, c, one)]
+    half = call("Power", integer(2), form_tree(-INDEX))
     series = summed(times(half, *rising[:2], *map(reciprocal, rising[2:])))
-    return times(*power_factors(Fraction(1, 2), a), series)
+    return times(*power_factors(fmpq(1, 2), a), series)

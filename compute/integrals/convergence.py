@@ -14,14 +14,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
 from itertools import combinations, product
 from operator import le, mul, sub
 
-from flint import fmpq_mpoly, fmpz_mat
+from flint import fmpq, fmpq_mpoly, fmpz_mat
 
+from ..arith.affine import AffineForm, ceiling, floor
 from ..asymptotics.expansion import DivergenceError
-from ..definite_sums.ranges import AffineForm, holds_from
+from ..definite_sums.ranges import holds_from
 from ..errors import UnsupportedError
 from .boxes import (
     PARAMETERS,
@@ -38,7 +38,8 @@ from .boxes import (
 _MAX_EDGES = 50_000
 
 Factor = tuple[fmpq_mpoly, AffineForm]
-Ratio = tuple[fmpq_mpoly, fmpq_mpoly]
+Exponential = tuple[fmpq_mpoly, fmpq_mpoly]
+"""The numerator of an exponent, and its denominator with the sign that is positive in the cube."""
 
 
 def polynomial_from(exponent: AffineForm) -> int | None:
@@ -46,7 +47,7 @@ def polynomial_from(exponent: AffineForm) -> int | None:
     return holds_from(exponent, ()) if exponent.is_integral() else None
 
 
-def conditions(factors: Sequence[Factor], exponential: Ratio | None) -> set[AffineForm]:
+def conditions(factors: Sequence[Factor], exponential: Exponential | None) -> set[AffineForm]:
     """Forms in N and ep that are all positive where prod factor^exponent * exp(...) is integrable."""
     factors = [(f, e) for f, e in factors if any(degrees_of(f))]
     found, positive = set(), []
@@ -58,7 +59,7 @@ def conditions(factors: Sequence[Factor], exponential: Ratio | None) -> set[Affi
             except InteriorZeroError:
                 if start is None:
                     raise
-                found.add(exponent.plus(1))
+                found.add(exponent + 1)
     if not (positive or exponential):
         return found
     if exponential:
@@ -79,14 +80,14 @@ def conditions(factors: Sequence[Factor], exponential: Ratio | None) -> set[Affi
 
 def positive_at_large_n(forms: Iterable[AffineForm]) -> tuple[bool, int]:
     """Whether some ep makes all forms positive at large N, and the N from which on that is so."""
-    lines = [(form.slopes[0], Fraction(form.offset), form.ep_slope) for form in forms]
+    lines = [(form.slopes[0], fmpq(form.offset), form.ep_slope) for form in forms]
     # Each lower bound on ep must lie below each upper one.
     without_ep = [(a, b) for a, b, c in lines if not c] + [
         (a * -w + u * c, b * -w + v * c) for a, b, c in lines for u, v, w in lines if w < 0 < c
     ]
-    if failing := [math.ceil(-b / a) if a else 0 for a, b in without_ep if (a, b) <= (0, 0)]:
+    if failing := [ceiling(-b / a) if a else 0 for a, b in without_ep if (a, b) <= (0, 0)]:
         return False, max(0, min(failing))
-    return True, max([0, *(math.floor(-b / a) + 1 for a, b in without_ep if a)])
+    return True, max([0, *(floor(-b / a) + 1 for a, b in without_ep if a)])
 
 
 def converges_from(forms: Iterable[AffineForm]) -> int | None:
@@ -96,7 +97,7 @@ def converges_from(forms: Iterable[AffineForm]) -> int | None:
 
 
 def _on_one_box(
-    factors: Sequence[Factor], exponential: Ratio | None, box: Box
+    factors: Sequence[Factor], exponential: Exponential | None, box: Box
 ) -> Iterator[AffineForm]:
     polys = [(on_box(factor, box), degrees_of(factor)) for factor, _ in factors]
     damping = _exponent_terms(exponential, box)[1:] if exponential else []
@@ -108,11 +109,11 @@ def _on_one_box(
                 continue
             form = AffineForm(offset=sum(weights))
             for terms, (_, exponent) in zip(leading, factors, strict=True):
-                form = form.plus(exponent.times(_order(terms, weights)))
+                form = form + exponent.times(_order(terms, weights))
             yield form
 
 
-def _exponent_terms(exponential: Ratio, box: Box) -> list[tuple[fmpq_mpoly, CornerPowers]]:
+def _exponent_terms(exponential: Exponential, box: Box) -> list[tuple[fmpq_mpoly, CornerPowers]]:
     """The positive and the negative terms of the numerator, and the denominator."""
     degrees = degrees_of(*exponential)
     top, bottom = (on_box(poly, box, degrees) for poly in exponential)
@@ -120,7 +121,7 @@ def _exponent_terms(exponential: Ratio, box: Box) -> list[tuple[fmpq_mpoly, Corn
     return [(poly, degrees) for poly in (rising, rising - top, bottom)]
 
 
-def _is_bounded_above(exponential: Ratio, box: Box) -> bool:
+def _is_bounded_above(exponential: Exponential, box: Box) -> bool:
     """Whether the positive terms of the exponent are bounded. Raises if it tends to +infinity."""
     parts, is_bounded = _exponent_terms(exponential, box), True
     for corner in product((False, True), repeat=len(box)):

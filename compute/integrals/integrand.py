@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add, mul
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
+from ..arith.affine import GENERATORS, AffineForm, to_number
+from ..arith.quotients import Quotient
 from ..asymptotics.expansion import DivergenceError
 from ..definite_sums.certificates import degree_in
-from ..definite_sums.ranges import GENERATORS, AffineForm, to_number
 from ..definite_sums.trees import OUTERMOST, form_of, form_tree, number_tree, polynomial, power_tree
 from ..errors import InputError, UnsupportedError
 from ..formulas.sums import iterator_parts
@@ -29,11 +30,14 @@ from ..syntax.tree import (
     times,
 )
 from .boxes import PARAMETERS, require_positive
-from .convergence import Factor, Ratio, conditions, converges_from
+from .convergence import Factor, conditions, converges_from
 from .powers import power_factors
 
 _MAX_BETA_TERMS = 100_000
 _INFINITIES = {symbol("Infinity"): 1, negated(symbol("Infinity")): -1}
+
+
+Ratio = Quotient[fmpq_mpoly]
 
 
 @dataclass
@@ -55,7 +59,13 @@ class Integrand:
     @cached_property
     def conditions(self) -> set[AffineForm]:
         """Forms in N and ep that are positive where the finished integrand is integrable."""
-        return conditions(self.factors, self.exponential)
+        return self.conditions_with(self.factors)
+
+    def conditions_with(self, factors: Sequence[Factor]) -> set[AffineForm]:
+        if not self.exponential:
+            return conditions(factors, None)
+        sign = self.sign(self.exponential.den)
+        return conditions(factors, (self.exponential.num * sign, self.exponential.den * sign))
 
     def first(self) -> int:
         """The N from which on the integral converges for an open set of ep."""
@@ -80,7 +90,7 @@ class Integrand:
     def include(self, value: Ratio, exponent: AffineForm) -> None:
         """Multiply by a power of a rational function, each factor taken positive where it can be."""
         scale = fmpq(1)
-        for poly, sign in zip(value, (1, -1), strict=True):
+        for poly, sign in ((value.num, 1), (value.den, -1)):
             unit, found = poly.factor()
             scale *= unit**sign
             for factor, power in found:
@@ -99,7 +109,7 @@ class Integrand:
                     require_positive(factor)
                 self._include_factor(factor, exponent.times(sign * int(power)))
         if scale > 0:
-            self.outside += power_factors(Fraction(to_number(scale)), exponent)
+            self.outside += power_factors(fmpq(to_number(scale)), exponent)
         elif exponent.is_integral():
             self.outside.append(call("Power", number_tree(scale), form_tree(exponent)))
         else:
@@ -110,7 +120,7 @@ class Integrand:
     def _include_factor(self, factor: fmpq_mpoly, exponent: AffineForm) -> None:
         for position, (other, previous) in enumerate(self.factors):
             if other == factor:
-                self.factors[position] = factor, previous.plus(exponent)
+                self.factors[position] = factor, previous + exponent
                 return
         self.factors.append((factor, exponent))
 
@@ -119,29 +129,23 @@ class Integrand:
 
 
 def _fraction(node: Node, values: Mapping[str, Ratio], ring: fmpq_mpoly_ctx) -> Ratio:
-    one = ring.constant(1)
     if node.head == INTEGER:
-        return ring.constant(fmpz(node.text)), one
+        return Ratio(ring.constant(fmpz(node.text)))
     if node.head == SYMBOL and node.text in values:
         return values[node.text]
     if node.head == "Power" and node.args[1].head == INTEGER:
-        exponent = int(node.args[1].text[:12])
+        base, exponent = _fraction(node.args[0], values, ring), int(node.args[1].text[:12])
         limits.check("shift", abs(exponent), "an exponent in the integrand")
-        num, den = _fraction(node.args[0], values, ring)[:: 1 if exponent >= 0 else -1]
-        if den.is_zero():
+        if exponent < 0 and not base:
             raise InputError("division by zero", node.line)
-        return num ** abs(exponent), den ** abs(exponent)
+        return base**exponent
     if node.head not in ("Plus", "Times"):
         raise UnsupportedError(
             f"the integrand is not hyperexponential: it holds {str(node)[:40]}", node.line
         )
-    num, den = _fraction(node.args[0], values, ring)
-    for argument in node.args[1:]:
-        a, b = _fraction(argument, values, ring)
-        num, den = (num * b + a * den if node.head == "Plus" else num * a), den * b
-        common = num.gcd(den)
-        num, den = num / common, den / common
-    return num, den
+    return reduce(
+        add if node.head == "Plus" else mul, (_fraction(a, values, ring) for a in node.args)
+    )
 
 
 def read_integral(tree: Node) -> Integrand:
@@ -174,10 +178,9 @@ def read_integral(tree: Node) -> Integrand:
     integrand = Integrand(ring)
     scopes: list[dict[str, Ratio]] = [{}]
     for (name, lower, upper), j in zip(ranges, integrand.indices, strict=True):
-        top, bottom = _parametrised(lower, upper, ring.gens()[j], scopes[-1])
-        scopes.append(scopes[-1] | {name: (top, bottom)})
-        jacobian = top.derivative(j) * bottom - top * bottom.derivative(j), bottom**2
-        integrand.include(jacobian, AffineForm(offset=1))
+        variable = _parametrised(lower, upper, ring.gens()[j], scopes[-1])
+        scopes.append(scopes[-1] | {name: variable})
+        integrand.include(variable.derivative(j), AffineForm(offset=1))
     _include_factors(integrand, [(node, scopes[depth]) for node, depth in factors])
     integrand.first()
     return integrand
@@ -185,22 +188,16 @@ def read_integral(tree: Node) -> Integrand:
 
 def _parametrised(lower: Node, upper: Node, x: fmpq_mpoly, outer: Mapping[str, Ratio]) -> Ratio:
     """A function that runs from one limit to the other as x runs from 0 to 1."""
-    ring, shares = x.context(), []
-    one = ring.constant(1)
+    shares = []
     for limit, other, share in ((lower, upper, 1 - x), (upper, lower, x)):
         if limit in _INFINITIES:
-            shares.append((_INFINITIES[limit] * share, 1 - share))
+            shares.append(Ratio(_INFINITIES[limit] * share, 1 - share))
         else:
-            top, bottom = _fraction(limit, outer, ring)
-            shares.append((top * (one if other in _INFINITIES else share), bottom))
+            end = _fraction(limit, outer, x.context())
+            shares.append(end if other in _INFINITIES else end * Ratio(share))
     if lower in _INFINITIES and lower == upper:
         raise InputError("both limits of an integral are the same infinity", lower.line)
-    return _added(*shares)
-
-
-def _added(first: Ratio, second: Ratio) -> Ratio:
-    top, bottom = first[0] * second[1] + second[0] * first[1], first[1] * second[1]
-    return top / top.gcd(bottom), bottom / top.gcd(bottom)
+    return shares[0] + shares[1]
 
 
 def _include_factors(
@@ -208,9 +205,9 @@ def _include_factors(
 ) -> None:
     """Each factor comes with the variables of the integrals that it stands under."""
     ring = integrand.ring
-    parameters = {"N": (ring.gens()[0], ring.constant(1)), "ep": (ring.gens()[1], ring.constant(1))}
+    parameters = {"N": Ratio(ring.gens()[0]), "ep": Ratio(ring.gens()[1])}
     pending = [(node, variables, AffineForm(offset=1)) for node, variables in factors]
-    exponential = ring.constant(0), ring.constant(1)
+    exponential = Ratio(ring.constant(0))
     while pending:
         node, variables, exponent = pending.pop()
         is_whole = exponent.is_constant() and exponent.is_integral()
@@ -232,14 +229,12 @@ def _include_factors(
             node.head == "Exp" or (node.head == "Power" and node.args[0].text == "E")
         ):
             argument = times(integer(int(exponent.offset)), node.args[-1])
-            exponential = _added(exponential, _fraction(argument, variables, ring))
+            exponential += _fraction(argument, variables, ring)
         elif inner is not None and is_whole:
             pending.append((node.args[0], variables, inner.times(int(exponent.offset))))
         else:
             integrand.include(_fraction(node, {**parameters, **variables}, ring), exponent)
-    if not exponential[0].is_zero():
-        sign = integrand.sign(exponential[1])
-        integrand.exponential = exponential[0] * sign, exponential[1] * sign
+    integrand.exponential = exponential or None
 
 
 def value_by_beta(integrand: Integrand, n: int) -> Node | None:
@@ -263,8 +258,8 @@ def value_by_beta(integrand: Integrand, n: int) -> Node | None:
         betas = [
             call(
                 "Beta",
-                form_tree(powers.get(str(x), AffineForm()).plus(int(k) + 1)),
-                form_tree(powers.get(str(1 - x), AffineForm()).plus(1)),
+                form_tree(powers.get(str(x), AffineForm()) + (int(k) + 1)),
+                form_tree(powers.get(str(1 - x), AffineForm()) + 1),
             )
             for x, k in zip(ring.gens()[2:], degrees[2:], strict=True)
         ]

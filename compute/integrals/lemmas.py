@@ -12,13 +12,13 @@ Gamma functions of a left plus a right parameter over the three Gamma(t - a_i).
 from __future__ import annotations
 
 from collections import Counter
-from fractions import Fraction
 from functools import reduce
+from operator import add
 
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 
+from ..arith.affine import GENERATORS, RING, AffineForm, form_at
 from ..definite_sums.pieces import Synchroniser
-from ..definite_sums.ranges import GENERATORS, RING, AffineForm, form_at
 from ..definite_sums.trees import form_tree, poly_tree
 from ..syntax.tree import Node, call, plus, reciprocal, times
 from .poles import GammaProduct, is_pole
@@ -38,7 +38,7 @@ def by_lemma(product: GammaProduct, large_n: Synchroniser) -> Node | None:
     )
     divisors, total = (
         list((-gammas).elements()),
-        reduce(AffineForm.plus, left + right, AffineForm()),
+        reduce(add, left + right, AffineForm()),
     )
     if len(left) < len(right):
         return by_lemma(product.reflected(), large_n)
@@ -46,11 +46,11 @@ def by_lemma(product: GammaProduct, large_n: Synchroniser) -> Node | None:
     is_second = (
         shape == (3, 2, 1)
         and poly.is_one()
-        and divisors[0] == total.plus(AffineForm.variable(1).times(step))
+        and divisors[0] == total + AffineForm.variable(1).times(step)
     )
     if not (shape == (1, 1, 0) or (product.base == 1 and (shape == (2, 2, 0) or is_second))):
         return None
-    if any(is_pole(a.plus(c), large_n) for a in left for c in right):
+    if any(is_pole(a + c, large_n) for a in left for c in right):
         return None
     # The polynomial is expanded in the rising factorials of c - s, each of which raises c.
     terms = []
@@ -59,16 +59,16 @@ def by_lemma(product: GammaProduct, large_n: Synchroniser) -> Node | None:
         coefficient = poly.compose(GENERATORS[0], c.poly() / step, *GENERATORS[2:])
         terms.append(times(poly_tree(coefficient / step), *_value(left, right, product.base)))
         poly = (poly - coefficient) / (c.poly() - step * GENERATORS[1])
-        right[0] = c.plus(1)
+        right[0] = c + 1
     return plus(*terms)
 
 
-def _value(left: list[AffineForm], right: list[AffineForm], base: Fraction) -> list[Node]:
-    total = reduce(AffineForm.plus, left + right)
-    above = [call("Gamma", form_tree(a.plus(c))) for a in left for c in right]
+def _value(left: list[AffineForm], right: list[AffineForm], base: fmpq) -> list[Node]:
+    total = reduce(add, left + right)
+    above = [call("Gamma", form_tree(a + c)) for a in left for c in right]
     if len(left) == 1:
         return above + power_factors(base, right[0]) + power_factors(1 / (1 + base), total)
-    below = [total] if len(left) == 2 else [total.minus(a) for a in left]
+    below = [total] if len(left) == 2 else [total - a for a in left]
     return above + [reciprocal(call("Gamma", form_tree(form))) for form in below]
 
 
@@ -80,6 +80,6 @@ def _without_polynomial(exponents: dict[AffineForm, int]) -> tuple[fmpq_mpoly, C
         if kin:
             above = min(kin)
             for m in range(int(above.offset - below.offset)):
-                poly *= below.plus(m).poly()
+                poly *= (below + m).poly()
             gammas.update({above: -1, below: 1})
     return poly, Counter({form: e for form, e in gammas.items() if e})

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from flint import fmpq
+
+from ..arith.affine import AffineForm, Number, ceiling, form_at
 from ..definite_sums.pieces import Synchroniser
-from ..definite_sums.ranges import AffineForm, Number, form_at
 from ..definite_sums.trees import form_tree, number_tree, power_tree
 from ..errors import PoleError, UnsupportedError
 from ..syntax.tree import MINUS_ONE, Node, call, integer, negated, plus, reciprocal, times
@@ -21,11 +22,11 @@ from .powers import INDEX, power_factors
 class GammaProduct:
     """base^s * prod Gamma(form)^e. A form that rises with s has left poles, any other right ones."""
 
-    base: Fraction
+    base: fmpq
     gammas: dict[AffineForm, int]
 
     def reflected(self) -> GammaProduct:
-        gammas = {form_at(form, INDEX.times(-1)): e for form, e in self.gammas.items()}
+        gammas = {form_at(form, -INDEX): e for form, e in self.gammas.items()}
         return GammaProduct(1 / self.base, gammas)
 
     def width(self) -> int:
@@ -39,7 +40,7 @@ class GammaProduct:
     def trend(self) -> int:
         """The sign of the exponential or factorial growth to the right, away from the poles."""
         slopes = [(form.slopes[1], e) for form, e in self.gammas.items()]
-        size = self.base * math.prod(Fraction(abs(k)) ** (k * e) for k, e in slopes)
+        size = self.base * math.prod(fmpq(abs(k)) ** (k * e) for k, e in slopes)
         growth = self.balance() or size - 1
         return (growth > 0) - (growth < 0)
 
@@ -47,7 +48,7 @@ class GammaProduct:
         """Without a trend, the residues at s are of the size s^power, up to logarithms."""
         total = AffineForm()
         for form, e in self.gammas.items():
-            total = total.plus(form_at(form, AffineForm()).plus(Fraction(-1, 2)).times(e))
+            total = total + (form_at(form, AffineForm()) + fmpq(-1, 2)).times(e)
         return total
 
     def orders_at(self, point: AffineForm) -> tuple[int, int]:
@@ -72,7 +73,7 @@ def is_pole(argument: AffineForm, large_n: Synchroniser | None = None) -> bool:
         return False
     found = (argument.slopes[0], argument.offset) <= (0, 0)
     if large_n:
-        large_n.require(argument.times(-1) if found else argument.plus(-1), ())
+        large_n.require(-argument if found else argument - 1, ())
     return found
 
 
@@ -88,14 +89,14 @@ def pole_runs(
         slope = form.slopes[1]
         for r in range(abs(slope)) if exponent > 0 else ():
             family = AffineForm(
-                offset=Fraction(-form.offset - r) / slope, ep_slope=Fraction(-form.ep_slope) / slope
+                offset=fmpq(-form.offset - r) / slope, ep_slope=fmpq(-form.ep_slope) / slope
             ).shift_class()
             starts = families.setdefault(family, [])
             starts += [_turning_point(form, family)] if slope < 0 else []
     for family, starts in families.items():
         crossing = None
         if line is not None:
-            crossing = family.plus(math.ceil(line - family.offset))
+            crossing = family + ceiling(line - family.offset)
             if (
                 crossing.offset == line
                 and sum(
@@ -122,8 +123,8 @@ def _turning_point(form: AffineForm, point: AffineForm) -> AffineForm:
     at_point, slope = form_at(form, point), form.slopes[1]
     if at_point.slopes[0] % slope:
         raise UnsupportedError("the poles of the integrand move by fractions as N grows")
-    steps = math.ceil(Fraction((slope > 0) - at_point.offset, slope))
-    return point.plus(AffineForm.variable(0).times(-at_point.slopes[0] // slope)).plus(steps)
+    steps = ceiling(fmpq((slope > 0) - at_point.offset, slope))
+    return point + AffineForm.variable(0).times(-at_point.slopes[0] // slope) + steps
 
 
 def _stretches(
@@ -139,7 +140,7 @@ def _stretches(
             is_pole(at_first, large_n)
     ordered = sorted(breaks)
     for start, end in pairwise(ordered):
-        large_n.require(end.minus(start), ())
+        large_n.require(end - start, ())
     return zip(ordered, [*ordered[1:], None], strict=True)
 
 
@@ -164,14 +165,14 @@ def residue(product: GammaProduct, point: AffineForm, witness: AffineForm) -> No
             regular = [
                 (AffineForm(offset=1), slope, exponent),
                 (AffineForm(offset=1), -slope, exponent),
-                (argument.times(-1).plus(1), -slope, -exponent),
+                (-argument + 1, -slope, -exponent),
             ]
         for at, step, power in regular:
             leading.append(power_tree(call("Gamma", form_tree(at)), power))
             for k in range(1, order):
                 logarithm[k].append(
                     times(
-                        number_tree(Fraction(power * step**k, math.factorial(k))),
+                        number_tree(fmpq(power * step**k, math.factorial(k))),
                         _polygamma(k - 1, at),
                     )
                 )
@@ -189,12 +190,12 @@ def _polygamma(order: int, argument: AffineForm) -> Node:
         return call("PolyGamma", integer(order), form_tree(form))
 
     if argument.is_integral():
-        partial = call("S", integer(order + 1), form_tree(argument.plus(-1)))
+        partial = call("S", integer(order + 1), form_tree(argument - 1))
         scale = integer((-1) ** order * math.factorial(order))
         return plus(at(AffineForm(offset=1)), times(scale, partial))
     if argument.slopes[1] >= 0 and (argument.slopes[1] or argument.slopes[0] >= 0):
         return at(argument)
     # psi(x) - psi(1 - x) has the period 1.
     anchor = AffineForm(offset=argument.offset, ep_slope=argument.ep_slope)
-    mirrored = plus(at(argument.times(-1).plus(1)), negated(at(anchor.times(-1).plus(1))))
+    mirrored = plus(at(-argument + 1), negated(at(-anchor + 1)))
     return plus(at(anchor), times(integer((-1) ** order), mirrored))

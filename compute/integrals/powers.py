@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
+from flint import fmpq
 
-from flint import fmpz
-
-from ..definite_sums.ranges import RING, AffineForm
+from ..arith.affine import RING, AffineForm, floor
 from ..definite_sums.trees import form_tree, number_tree
 from ..syntax.tree import Node, call, integer, reciprocal, symbol, times
 
@@ -20,15 +18,15 @@ def summed(summand: Node, last: Node = _INFINITY) -> Node:
     return call("Sum", summand, call("List", symbol(RING.names()[1]), integer(0), last))
 
 
-def power_factors(base: Fraction, exponent: AffineForm) -> list[Node]:
+def power_factors(base: fmpq, exponent: AffineForm) -> list[Node]:
     """base^exponent. A formula holds no irrational root, so that becomes its binomial series."""
     if base <= 1:
-        return power_factors(1 / base, exponent.times(-1)) if base < 1 else []
-    fraction = Fraction(exponent.offset) % 1
-    whole = call("Power", number_tree(base), form_tree(exponent.plus(-fraction)))
-    top, bottom = (int(fmpz(x).root(fraction.denominator)) for x in base.as_integer_ratio())
-    if Fraction(top, bottom) ** fraction.denominator == base:
-        return [whole, number_tree(Fraction(top, bottom) ** fraction.numerator)]
+        return power_factors(1 / base, -exponent) if base < 1 else []
+    fraction = fmpq(exponent.offset - floor(exponent.offset))
+    whole = call("Power", number_tree(base), form_tree(exponent - fraction))
+    top, bottom = (x.root(int(fraction.q)) for x in (base.p, base.q))
+    if fmpq(top, bottom) ** int(fraction.q) == base:
+        return [whole, number_tree(fmpq(top, bottom) ** int(fraction.p))]
     index = form_tree(INDEX)
     summand = times(
         call("Pochhammer", number_tree(fraction), index),

@@ -20,22 +20,22 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import reduce
 from itertools import count
 
 from flint import fmpq_mpoly
 
 from .. import progress
+from ..arith.affine import GENERATORS, AffineForm, moved
+from ..arith.quotients import least_common_multiple
 from ..definite_sums.certificates import AnsatzImage, degree_in, solve_ansatz
 from ..definite_sums.pieces import Synchroniser
-from ..definite_sums.ranges import GENERATORS, AffineForm, moved
 from ..definite_sums.terms import Summand, over_common_kernel
 from ..definite_sums.trees import OUTERMOST, TreeReader
 from ..errors import NoResultError, PoleError, Reason, UnsupportedError
 from ..sequences.results import IntegralRecurrence
 from ..syntax.tree import times
-from .convergence import Factor, Ratio, conditions, converges_from
-from .integrand import Integrand
+from .convergence import Factor, converges_from
+from .integrand import Integrand, Ratio
 
 _MAX_UNKNOWNS = 4000
 
@@ -83,12 +83,12 @@ def _telescoped(integrand: Integrand, plain: list[Factor]) -> IntegralRecurrence
                 numerator.compose(n + i, *rest) * rising**i * falling ** (order - i)
                 for i in range(order + 1)
             ]
-            kernel = [(f, e.plus(min(0, e.slopes[0]) * order)) for f, e in others]
+            kernel = [(f, e + min(0, e.slopes[0]) * order) for f, e in others]
             ratios = {j: _logarithmic_derivative(integrand, kernel, j) for j in integrand.indices}
-            common = _lcm([den for _, den in ratios.values()])
+            common = least_common_multiple((r.den for r in ratios.values()), one)
             pairs = {
-                j: _ingredients(ring.gens()[j], q * (common / r), common)
-                for j, (q, r) in ratios.items()
+                j: _ingredients(ring.gens()[j], r.num * (common / r.den), common)
+                for j, r in ratios.items()
             }
             images = {j: _derivative(j, *pair, integrand.indices) for j, pair in pairs.items()}
             ingredients = [poly for pair in pairs.values() for poly in pair]
@@ -115,23 +115,16 @@ def _telescoped(integrand: Integrand, plain: list[Factor]) -> IntegralRecurrence
     )
 
 
-def _lcm(polys: list[fmpq_mpoly]) -> fmpq_mpoly:
-    return reduce(lambda a, b: a * (b / a.gcd(b)), polys)
-
-
 def _logarithmic_derivative(integrand: Integrand, kernel: list[Factor], j: int) -> Ratio:
     """x_j (1 - x_j) d log H / dx_j."""
-    x, zero = integrand.ring.gens()[j], integrand.ring.constant(0)
-    terms = [(integrand.exponent(e) * f.derivative(j), f) for f, e in kernel if f.degrees()[j] > 0]
-    if integrand.exponential:
-        a, b = integrand.exponential
-        terms.append((a.derivative(j) * b - a * b.derivative(j), b**2))
-    den = _lcm([zero + 1, *(den for _, den in terms)])
-    num = x * (1 - x) * sum((top * (den / bottom) for top, bottom in terms), zero)
-    return num / num.gcd(den), den / num.gcd(den)
+    x = integrand.ring.gens()[j]
+    terms = (Ratio(integrand.exponent(e) * f.derivative(j), f) for f, e in kernel)
+    return sum(terms, (integrand.exponential or Ratio(x * 0)).derivative(j)) * Ratio(x * (1 - x))
 
 
-def _ingredients(x: fmpq_mpoly, logarithmic: fmpq_mpoly, common: fmpq_mpoly) -> Ratio:
+def _ingredients(
+    x: fmpq_mpoly, logarithmic: fmpq_mpoly, common: fmpq_mpoly
+) -> tuple[fmpq_mpoly, fmpq_mpoly]:
     """The factors of X_j and of its derivative in dG_j / dx_j, over the common denominator."""
     return logarithmic + (1 - 2 * x) * common, x * (1 - x) * common
 
@@ -144,7 +137,7 @@ def _derivative(
 
 
 def _shift(steps: int) -> tuple[AffineForm, ...]:
-    return moved(0, AffineForm.variable(0).plus(steps))
+    return moved(0, AffineForm.variable(0) + steps)
 
 
 def _boundary_vanishes_from(
@@ -152,11 +145,11 @@ def _boundary_vanishes_from(
 ) -> int | None:
     forms = {form.substituted(_shift(i)) for form in integrand.conditions for i in (0, order)}
     # A polynomial is bounded, so the large X_j matter only where the kernel alone is too singular.
-    if converges_from(forms | conditions(kernel, integrand.exponential)) == integrand.first():
+    if converges_from(forms | integrand.conditions_with(kernel)) == integrand.first():
         return integrand.first()
     for poly in polys:
         if not poly.is_zero():
-            forms |= conditions([*kernel, (poly, AffineForm(offset=1))], integrand.exponential)
+            forms |= integrand.conditions_with([*kernel, (poly, AffineForm(offset=1))])
     return converges_from(forms)
 
 
@@ -181,7 +174,7 @@ def _with_prefactor(found: IntegralRecurrence, prefactor: Summand) -> IntegralRe
         ratio.compose(n, *[n * 0] * (len(GENERATORS) - 2), ep, ctx=ring)
         for ratio in over_common_kernel(shifts)[1]
     ]
-    common = _lcm(divisors)
+    common = least_common_multiple(divisors, ring.constant(1))
     return replace(
         found,
         coefficients=tuple(

@@ -187,7 +187,9 @@ def _slopes(node: Node, indices: Mapping[str, bool]) -> tuple[fmpq, tuple[fmpq, 
         raise _NoBoundError
 
     def value(unit: str) -> fmpq:
-        return numeric({name: int(name == unit) for name in names}).linear(node, "a term").offset
+        return fmpq(
+            numeric({name: int(name == unit) for name in names}).linear(node, "a term").offset
+        )
 
     slope, *by_index = (value(name) - value("") for name in names)
     return slope, tuple(by_index)

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from ..arith.affine import AffineForm, floor
 from ..errors import PoleError, UnsupportedError
-from ..formulas.context import Linear
 from ..formulas.evaluate import symbolic
 from ..formulas.formula import expand_through
 from ..formulas.sums import iterator_parts
@@ -147,7 +147,7 @@ def gamma_factors(node: Node) -> list[tuple[Node, int]]:
     return []
 
 
-def _linear(node: Node) -> Linear:
+def _linear(node: Node) -> AffineForm:
     return symbolic().linear(node, "an argument")
 
 
@@ -186,7 +186,7 @@ def _unrolled(tree: Node) -> Node:
     return tree.rewritten(unroll)
 
 
-def _condition(step: Node) -> tuple[Callable[[fmpq, int], bool], Linear]:
+def _condition(step: Node) -> tuple[Callable[[fmpq, int], bool], AffineForm]:
     """A comparison with zero, and what is compared."""
     test = step.args[0] if step.head == "If" else step
     left, right = (*test.args, integer(0))[:2]
@@ -198,7 +198,7 @@ def _step_at(node: Node, point: Point | None) -> Node | None:
     if node.head not in STEPS:
         return None
     holds, difference = _condition(node)
-    is_on = holds(difference.slope or difference.offset, 0)
+    is_on = holds(difference.slope or fmpq(difference.offset), 0)
     if point is not None:
         is_same = is_on == holds(difference.slope * point.real + difference.offset, 0)
         if is_same or (point.imag and holds is operator.eq):
@@ -212,7 +212,7 @@ def _step_at(node: Node, point: Point | None) -> Node | None:
     return call("UnitStep", integer(0 if is_on else -1))
 
 
-def _arguments(node: Node) -> list[Linear]:
+def _arguments(node: Node) -> list[AffineForm]:
     """Those of the node's Gamma functions; none if it is rational, as Binomial[-N, 2] is."""
     arguments = [_linear(argument) for argument, _ in gamma_factors(node)]
     if node.head in ("Binomial", "Pochhammer") and any(
@@ -243,18 +243,18 @@ def _gammas_at(node: Node, point: Point, waves: dict[str, Wave]) -> Node | None:
     return times(*factors)
 
 
-def _sine(argument: Linear, waves: dict[str, Wave]) -> Node:
+def _sine(argument: AffineForm, waves: dict[str, Wave]) -> Node:
     """sin(pi argument) / pi."""
-    whole = argument.offset.floor()
+    whole = floor(argument.offset)
 
     def wave(is_sine: bool) -> Node:
-        found = Wave(is_sine, argument.slope, argument.offset - whole)
+        found = Wave(is_sine, argument.slope, fmpq(argument.offset - whole))
         waves[str(found)] = found
         return times(integer(-1 if whole % 2 else 1), symbol(str(found)))
 
     if not argument.ep_slope:
         return wave(True)
-    d, half = times(_number(argument.ep_slope), symbol("ep")), _number(fmpq(1, 2))
+    d, half = times(_number(fmpq(argument.ep_slope)), symbol("ep")), _number(fmpq(1, 2))
 
     def around(centre: Node) -> Node:
         """pi d / sin(pi d) around 1, and pi / cos(pi d) around 1/2."""

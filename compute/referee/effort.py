@@ -1,11 +1,12 @@
 """The budget of a check, and the ways in which a direct evaluation ends without a value."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from itertools import groupby
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from flint import acb, fmpq
 
+from ..syntax.tree import Node
 from .verdict import Check
 
 OPERATIONS = 250_000
@@ -71,3 +72,17 @@ def _listed(arguments: list[int]) -> str:
         run = [str(n) for _, n in group]
         pieces += [f"{run[0]}..{run[-1]}"] if len(run) > 3 else run
     return ", ".join(pieces)
+
+
+Scope = Mapping[str, int]
+
+
+class Evaluator(Protocol):
+    """What quadrature needs of the evaluation that calls it."""
+
+    bits: int
+    precision: int
+    allowance: Allowance
+    points: dict[str, acb]
+
+    def __call__(self, node: Node, scope: Scope) -> Numeric: ...

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import zlib
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import combinations, count
@@ -17,12 +17,10 @@ from ..errors import InputError
 from ..syntax.parser import Dialect, parse
 from ..syntax.tree import INTEGER, Node, call, integer, negated, plus
 from . import functions
-from .effort import Allowance, InfiniteError, NoValueError, Numeric, OutOfReachError
+from .effort import Allowance, InfiniteError, NoValueError, Numeric, OutOfReachError, Scope
 from .extrapolation import infinite_sum, refuse_divergence
 from .functions import ONE, ZERO, as_integer, may_vanish, nearest
 from .quadrature import integral
-
-Scope = Mapping[str, int]
 
 _COMPARISONS = {"Equal": eq, "GreaterEqual": ge, "Greater": gt, "LessEqual": le, "Less": lt}
 _STEPS = ("UnitStep", "KroneckerDelta")

@@ -6,18 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import count, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flint import acb, arb, fmpq
 
 from ..syntax.tree import INTEGER, SYMBOL, Node, integer, negated, symbol
-from .effort import InfiniteError, NoValueError, Numeric, OutOfReachError
+from .effort import Evaluator, InfiniteError, NoValueError, Numeric, OutOfReachError, Scope
 from .extrapolation import estimated
 from .functions import exact, nearest
 from .rational_functions import fraction_in
-
-if TYPE_CHECKING:
-    from .evaluation import PointEvaluator, Scope
 
 SampledFunction = Callable[[acb], acb]
 _FINEST_LEVEL = 7
@@ -25,7 +22,7 @@ _CIRCLE_POINTS = 6
 
 
 def integral(
-    evaluator: PointEvaluator, body: Node, variable: str, lower: Node, upper: Node, scope: Scope
+    evaluator: Evaluator, body: Node, variable: str, lower: Node, upper: Node, scope: Scope
 ) -> acb:
     def f(point: acb) -> acb:
         evaluator.allowance.spend(15)
@@ -91,7 +88,7 @@ def _roots(body: Node, variable: str, value: Callable[[Node], Numeric]) -> list[
     return sorted(found, key=arb.mid)
 
 
-def _tanh_sinh(f: SampledFunction, a: arb, b: arb, evaluator: PointEvaluator) -> acb:
+def _tanh_sinh(f: SampledFunction, a: arb, b: arb, evaluator: Evaluator) -> acb:
     def transformed(u: arb) -> acb:
         t = 1 / (1 + (-3 * u.sinh()).exp())
         return f(acb(a + (b - a) * t)) * ((b - a) * 3 * u.cosh() * t * (1 - t))
@@ -130,7 +127,7 @@ def _trapezoid(f: Callable[[arb], acb], reach: float, bits: int) -> acb:
 
 def _barnes(
     f: SampledFunction,
-    evaluator: PointEvaluator,
+    evaluator: Evaluator,
     body: Node,
     variable: str,
     limits: tuple[Node, Node],
