@@ -45,3 +45,9 @@ def test_an_installation_without_a_writable_folder_works(tmp_path):
     environment = os.environ | blocked | {"PYTHONPATH": str(tmp_path)}
     output = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
     assert output.startswith(str(tmp_path)) and output.endswith("[4, 5]\n")
+
+
+def test_the_files_that_the_internals_name_exist():
+    names = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / "internals.md").read_text())
+    folders = [ROOT, *(ROOT / package for package in PACKAGES)]
+    assert names and not [n for n in names if not any((f / n).exists() for f in folders)]
