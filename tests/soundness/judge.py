@@ -120,7 +120,7 @@ def _question(quantity, case, answers, refusable):
             answers.closed_form = quantity.export(**options)
     for n in case.points:
         with refusable():
-            answers.values[n] = str(quantity.value(n, **options))
+            answers.values[n] = _spelled_out(str(quantity.value(n, **options)))
     if answers.closed_form or case.text.startswith("Integrate"):
         with refusable():
             exported = quantity.export("json", what="recurrence", **options)
