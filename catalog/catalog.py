@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..compute.errors import InputError
-from .names.filing import Description, Kind
+from .names.filing import Description, Draft, Kind
 from .names.queries import Query, list_quantities
 from .quantity import Quantity
 from .routes.question import Question
@@ -101,26 +101,28 @@ class Catalog:
         definition file, and `initial` gives initial values in place of the file's. `define` maps
         abbreviations to their meaning.
         """
-        from .intake import drafts, reading
+        from .intake.reading import draft_quantity
 
-        if [moments, formula, definition].count(None) != 2:
-            raise InputError("give exactly one of moments, formula and definition")
         if (start is not None and moments is None) or (definition is None and (use or initial)):
             raise InputError("start goes with moments; use and initial go with a definition")
-        services, vocabulary = self._services, reading.Vocabulary(define or {}, constants)
+        options: dict[str, Any] = {
+            "moments": moments,
+            "formula": formula,
+            "definition": definition,
+            "start": start,
+        }
+        options |= {"use": use, "initial": initial, "define": define, "constants": constants}
         description = Description(Kind.parse(kind) if kind else None, citation, note)
-        if moments is not None:
-            draft = reading.draft_moments(services, name, moments, start, description)
-        elif formula is not None:
-            draft = reading.draft_formula(services, name, formula, vocabulary, description)
-        else:
-            draft = reading.draft_definition(
-                services, name, str(definition), use, initial, vocabulary, description
-            )
-        services.filing.file([draft], replace)
-        for remark in drafts.remarks([draft]):
-            services.report(remark)
+        self._file([draft_quantity(self._services, name, options, description)], replace)
         return self[name]
+
+    def _file(self, drafts: Sequence[Draft], replace: bool) -> dict[str, str]:
+        from .intake.drafts import remarks
+
+        changes = self._services.filing.file(drafts, replace)
+        for remark in remarks(drafts):
+            self._services.report(remark)
+        return {name: str(change) for name, change in changes.items()}
 
     def import_file(
         self,
@@ -133,16 +135,12 @@ class Catalog:
         constants: Sequence[str] = (),
     ) -> ImportReport:
         """Add each named expression of a FORM or Mathematica file; a changed one gets a new revision."""
-        from .intake import drafts, reading
+        from .intake.reading import draft_file
 
         description = Description(Kind.parse(kind) if kind else None, citation)
-        vocabulary = reading.Vocabulary(define or {}, constants)
         names = [only] if isinstance(only, str) else only
-        found, skipped = reading.draft_file(self._services, path, names, vocabulary, description)
-        changes = self._services.filing.file(found, replace=True)
-        for remark in drafts.remarks(found):
-            self._services.report(remark)
-        return ImportReport({name: str(change) for name, change in changes.items()}, skipped)
+        drafts, skipped = draft_file(self._services, path, names, description, define, constants)
+        return ImportReport(self._file(drafts, replace=True), skipped)
 
     def import_bundled(self, only: Sequence[str] = ()) -> ImportReport:
         """Add the anomalous dimensions and Wilson coefficients that come with mellincat."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...compute.errors import InputError
 from ..names.filing import Description, Draft, Kind
 from ..routes.services import Services
-from .reading import Vocabulary, draft_file
+from .reading import draft_file
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -24,9 +24,7 @@ def draft_bundled(services: Services, only: Sequence[str]) -> list[Draft]:
     drafts = []
     for group in groups:
         if names := [name for name in group["notes"] if not only or name in only]:
-            for draft in draft_file(
-                services, DATA / group["file"], names, Vocabulary(), Description()
-            )[0]:
+            for draft in draft_file(services, DATA / group["file"], names, Description())[0]:
                 draft.description = Description(
                     Kind(group["kind"]), group["citation"], group["notes"][draft.name]
                 )

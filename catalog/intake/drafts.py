@@ -10,11 +10,11 @@ from ...compute.definitions.definition import Definition
 from ...compute.definitions.splitting import classified, outline, split_definition
 from ...compute.errors import InputError
 from ...compute.sequences.split import POLES_DEEPEN, Split
-from .. import steps
 from ..memo.execution import execute
 from ..names.filing import NAME, Description, Draft, refuse_cycles
 from ..routes.services import Services
 from ..routes.splitting import ABSENT, Splitter
+from ..steps import splitting
 from ..storage.artifacts import Bundle
 
 _FAMILIAR = re.compile(
@@ -38,11 +38,11 @@ def draft_of(
     draft.content = content = classified(content)
     draft.unknowns, draft.references = outline(content)
     if not draft.references and not content.is_definite():
-        key = steps.splitting.split.key({"definition": Bundle().add(content)}, {"through": None})
+        key = splitting.split.key({"definition": Bundle().add(content)}, {"through": None})
         if stored := services.engine.stored(key):
             draft.splits = stored.value
             return draft
-        draft.execution = execute(steps.splitting.split, {"definition": content}, {"through": None})
+        draft.execution = execute(splitting.split, {"definition": content}, {"through": None})
         if draft.execution.error:
             raise draft.execution.error
         draft.splits = draft.execution.bundle.value(str(draft.execution.output))

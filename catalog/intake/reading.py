@@ -6,9 +6,10 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from flint import fmpq
 
@@ -20,7 +21,7 @@ from ...compute.definitions.sources import read_source
 from ...compute.errors import InputError, PoleError, UnsupportedError
 from ...compute.limits import limits
 from ...compute.sequences.monomial import Monomial
-from ...compute.sequences.split import POLES_DEEPEN
+from ...compute.sequences.split import POLES_DEEPEN, Split
 from ...compute.syntax.parser import Dialect
 from ...compute.syntax.text import decode, normalise
 from ..names.filing import Description, Draft
@@ -32,14 +33,6 @@ _DIALECTS = dict.fromkeys((".h", ".frm", ".prc", ".inc"), Dialect.FORM) | dict.f
 )
 _BLOCK_BYTES = 1 << 24
 _PREPRINT = re.compile(r"hep-(?:ph|th)/\d{7}|(?<![\d.])[012]\d[01]\d\.\d{4,5}\b")
-
-
-@dataclass(frozen=True)
-class Vocabulary:
-    """The user's abbreviations, and names that are constants although they look like one."""
-
-    define: Mapping[str, str] = field(default_factory=dict)
-    constants: Sequence[str] = ()
 
 
 @contextmanager
@@ -70,8 +63,9 @@ def draft_file(
     services: Services,
     path: str | Path,
     only: Sequence[str],
-    vocabulary: Vocabulary,
     description: Description,
+    define: Mapping[str, str] | None = None,
+    constants: Sequence[str] = (),
 ) -> tuple[list[Draft], dict[str, str]]:
     """The usable expressions of a file, and why each of the others was skipped."""
     text, path = read_text(path), Path(path)
@@ -84,9 +78,7 @@ def draft_file(
     with located_in(path), progress.task(f"reading {path.name}") as advance:
         dialect = _DIALECTS.get(path.suffix.lower())
         stem = re.sub(r"[^\w.+-]", "_", path.stem).lstrip("_.+-") or "expression"
-        for entry in read_source(
-            text, stem, dialect, only, vocabulary.define, vocabulary.constants
-        ):
+        for entry in read_source(text, stem, dialect, only, define, constants):
             advance()
             try:
                 if isinstance(entry.content, UnsupportedError):
@@ -146,20 +138,20 @@ def _without_unknown_functions(
     return kept
 
 
-def draft_moments(
-    services: Services,
-    name: str,
-    moments: str | Path | Mapping[int, Fraction | int],
-    start: int | None,
-    description: Description,
-) -> Draft:
-    if isinstance(moments, Mapping):
-        return draft_of(
-            services, name, tabulate(_exact(moments)), "moments given in Python", description
-        )
-    with located_in(moments):
-        table = read_moments(read_text(moments), start)
-    return draft_of(services, name, table, Path(moments).name, description)
+def read_quantity(options: Mapping[str, Any], folder: Path = Path()) -> Definition | Split:
+    """What the options of `add` define. Files are found in the folder."""
+    given = {key: value for key, value in options.items() if value is not None}
+    if len(given.keys() & {"moments", "formula", "definition"}) != 1:
+        raise InputError("give exactly one of moments, formula and definition")
+    define, constants = given.get("define"), given.get("constants", ())
+    if "formula" in given:
+        return read_formula(normalise(given["formula"]), define, constants)
+    if isinstance(given.get("moments"), Mapping):
+        return tabulate(_exact(given["moments"]))
+    text = read_text(folder / given["moments" if "moments" in given else "definition"])
+    if "moments" in given:
+        return read_moments(text, given.get("start"))
+    return read_definition_file(text, given.get("use"), given.get("initial"), define, constants)
 
 
 def _exact(moments: Mapping[int, Fraction | int]) -> Iterator[Moment]:
@@ -173,47 +165,24 @@ def _exact(moments: Mapping[int, Fraction | int]) -> Iterator[Moment]:
         )
 
 
-def draft_formula(
-    services: Services, name: str, text: str, vocabulary: Vocabulary, description: Description
+def draft_quantity(
+    services: Services, name: str, options: Mapping[str, Any], description: Description
 ) -> Draft:
-    with located_in(None):
-        definition = read_formula(normalise(text), vocabulary.define, vocabulary.constants)
-        draft = _checked(services, name, definition, "formula", description)
-    for used in draft.references:
+    """A system may be filed before its inputs are, so that `plan` can say what it needs."""
+    file = options["definition"] or options["moments"]
+    file = None if isinstance(file, Mapping) else file
+    is_formula = options["formula"] is not None
+    source = Path(file).name if file else "formula" if is_formula else "moments given in Python"
+    with located_in(file):
+        draft = draft_of(services, name, read_quantity(options), source, description)
+        try_with_references(services, draft)
+        for split in draft.splits.values():
+            is_open = split.known_below == -math.inf and split.obstacle != POLES_DEEPEN
+            if is_open and len(draft.quantities()) == 1 and not draft.references:
+                raise InputError(str(split.obstacle))
+    for used in draft.references if is_formula else ():
         if not services.registry.find(used):
             raise InputError(
                 f"unknown function {used}: it is not built in, and no quantity has that name"
             )
-    return draft
-
-
-def draft_definition(
-    services: Services,
-    name: str,
-    path: str | Path,
-    use: str | None,
-    initial: str | None,
-    vocabulary: Vocabulary,
-    description: Description,
-) -> Draft:
-    with located_in(path):
-        definition = read_definition_file(
-            read_text(path), use, initial, vocabulary.define, vocabulary.constants
-        )
-        return _checked(services, name, definition, Path(path).name, description)
-
-
-def _checked(
-    services: Services, name: str, definition: Definition, source: str, description: Description
-) -> Draft:
-    """A system may be filed before its inputs are, so that `plan` can say what it needs."""
-    draft = draft_of(services, name, definition, source, description)
-    try_with_references(services, draft)
-    undetermined = [
-        split.obstacle
-        for split in draft.splits.values()
-        if split.known_below == -math.inf and split.obstacle != POLES_DEEPEN
-    ]
-    if undetermined and not definition.is_coupled() and not draft.references:
-        raise InputError(str(undetermined[0]))
     return draft

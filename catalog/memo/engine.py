@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
+from inspect import signature
 from typing import Any
 
 from sqlalchemy import Connection, insert, select
@@ -103,9 +104,15 @@ class Engine:
             ]
 
     def run(
-        self, step: Step, subject: Artifact, inputs: Mapping[str, Artifact], **parameters: Any
+        self,
+        step: Step,
+        subject: Artifact,
+        inputs: Mapping[str, Artifact] = {},
+        /,
+        **parameters: Any,
     ) -> Artifact:
-        """The step's output for these inputs, on behalf of `subject`."""
+        """The step's output on behalf of `subject`, which by default is also its first input."""
+        inputs = {next(iter(signature(step.function).parameters)): subject, **inputs}
         digests = {role: artifact.digest for role, artifact in inputs.items()}
         key, wait = step.key(digests, parameters), 0.01
         while (output := self.find(step, subject, inputs, **parameters)) is None:

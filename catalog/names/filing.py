@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from graphlib import CycleError, TopologicalSorter
@@ -16,9 +16,9 @@ from ...compute.errors import InputError
 from ...compute.sequences.closed_form import ClosedForm
 from ...compute.sequences.split import Split
 from ...schema import models
-from .. import steps
 from ..memo.engine import note_lineage, record_run
 from ..memo.execution import Execution
+from ..steps import splitting
 from ..storage.artifacts import Bundle
 from ..storage.database import now
 from .indexes import set_parts, summarise
@@ -90,7 +90,7 @@ class Filing:
     def __init__(self, registry: Registry) -> None:
         self._engine, self._registry = registry.engine, registry
 
-    def file(self, drafts: list[Draft], replace: bool) -> dict[str, Change]:
+    def file(self, drafts: Sequence[Draft], replace: bool) -> dict[str, Change]:
         bundle = Bundle()
         digests = [bundle.add(draft.content) for draft in drafts]
         for draft in drafts:
@@ -104,7 +104,7 @@ class Filing:
                 if draft.execution:
                     run = record_run(
                         connection,
-                        steps.splitting.split,
+                        splitting.split,
                         {"definition": digest},
                         {"through": None},
                         draft.execution,

@@ -8,6 +8,7 @@ from ...compute.errors import InputError
 from ...compute.formats.equations import polynomial_terms
 from ...compute.formats.notations import PRINTERS, SympyPrinter
 from ...compute.formats.printer import Printer
+from ...compute.sequences.claims import Argument, Claim, Evidence
 from ...compute.sequences.results import IntegralRecurrence
 from ..routes.question import Question
 from ..routes.splitting import integral_recurrence
@@ -18,32 +19,23 @@ def integral_document(question: Question, format: str, with_certificate: bool) -
     engine = question.services.engine
     definition = engine.artifacts.get(question.entry.definition)
     found: IntegralRecurrence = integral_recurrence(engine, definition).value
+    claim = Claim(Evidence.by(Argument.CERTIFICATE), found.holds_from)
     printer = PRINTERS.get(format, Printer)()
     names = ["N", *map(printer.symbol, found.divisor.context().names()[1:])]
     coefficients = [printer.add(polynomial_terms(printer, c, names)) for c in found.coefficients]
     if format == "json":
         if with_certificate:
             raise InputError("a certificate is exported as form, mathematica, latex or sympy")
-        record = {
-            "part": "1",
-            "order": len(coefficients) - 1,
-            "valid_from": found.holds_from,
-            "evidence": "proved",
-        }
-        return (
-            json.dumps(
-                {"name": question.name, "results": [record | {"coefficients": coefficients}]},
-                indent=1,
-            )
-            + "\n"
-        )
+        record = {"part": "1", "order": len(coefficients) - 1, "valid_from": claim.first}
+        record |= {"evidence": str(claim.evidence), "coefficients": coefficients}
+        return json.dumps({"name": question.name, "results": [record]}, indent=1) + "\n"
     function = "Function('J')" if isinstance(printer, SympyPrinter) else "J"
     terms = [
         printer.multiply([printer.bracket(c), printer.call(function, f"N+{i}")])
         for i, c in enumerate(coefficients)
     ]
     comments = [
-        f"{question.name} obeys this recurrence for N from {found.holds_from} on, exactly in ep (proved)"
+        f"{question.name} obeys this recurrence for N from {claim.first} on, exactly in ep ({claim.evidence})"
     ]
     statements = [printer.assignment("recurrence", terms)]
     if type(printer) is Printer:

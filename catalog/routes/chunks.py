@@ -14,8 +14,8 @@ from ...compute.limits import limits
 from ...compute.sequences.claims import parity_name
 from ...compute.sequences.recursive import RecursiveSequence
 from ...compute.sequences.source import MomentSource
-from .. import steps
 from ..memo.engine import Engine
+from ..steps.moments import moments
 from ..storage.artifacts import Artifact
 
 
@@ -89,7 +89,7 @@ class MomentStore:
     def _chunks(self, sequence: Artifact) -> list[Chunk]:
         if sequence.type == "moments":
             return [Chunk(sequence.document["first"], sequence.document["last"], sequence.digest)]
-        found = self._engine.outputs(steps.moments.moments, "sequence", sequence)
+        found = self._engine.outputs(moments, "sequence", sequence)
         return sorted(Chunk(bounds["first"], bounds["last"], digest) for bounds, digest in found)
 
     def _overlapping(self, sequence: Artifact, arguments: range) -> dict[str, Artifact]:
@@ -111,14 +111,14 @@ class MomentStore:
         return [gap for gap in (*gaps, range(position, last + 1, source.step)) if gap]
 
     def _compute(self, sequence: Artifact, gap: range) -> None:
-        inputs = {"sequence": sequence}
+        inputs: dict[str, Artifact] = {}
         source = sequence.value
         if isinstance(source, RecursiveSequence):
             recent = range(gap.start - source.operator.order, gap.start, source.step)
             inputs |= _in_role("earlier.", self._overlapping(sequence, recent))
             for index, driving, reach in _reads(sequence, gap):
                 inputs |= _in_role(f"feed.{index}:", self._overlapping(driving, reach))
-        self._engine.run(steps.moments.moments, sequence, inputs, first=gap[0], last=gap[-1])
+        self._engine.run(moments, sequence, inputs, first=gap[0], last=gap[-1])
 
     def _read(self, sequence: Artifact, arguments: range) -> list[fmpq]:
         found: dict[int, fmpq] = {}

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from .. import steps
 from ..memo.engine import Engine
 from ..names.filing import Kind, add_revision
 from ..names.indexes import StoredSplit, set_parts
 from ..names.registry import find_entry
+from ..steps.definite_sums import combine, evaluate_sum, synchronise
 from ..storage.artifacts import Artifact
 from ..storage.codecs import read_evidence
 from ..storage.database import now
@@ -21,9 +21,7 @@ def sum_parts(
 ) -> Artifact:
     """Reduce to key sums, evaluate those side by side, and combine them."""
     through = _order_for(definition, through)
-    combination = engine.run(
-        steps.definite_sums.synchronise, definition, {"definition": definition}
-    )
+    combination = engine.run(synchronise, definition)
     keys = [combination.child(link) for _, link in combination.document["keys"]]
     solved: dict[str, Artifact] = {}
 
@@ -32,20 +30,13 @@ def sum_parts(
         return _evaluated(engine, key, _order_for(key, wanted[1]), prove, name)
 
     while True:
-        inputs = {"definition": definition, "combination": combination} | {
-            f"key.{i}": s for i, s in solved.items()
-        }
-        output = engine.run(steps.definite_sums.combine, definition, inputs, through=through)
+        inputs = {"combination": combination} | {f"key.{i}": s for i, s in solved.items()}
+        output = engine.run(combine, definition, inputs, through=through)
         if output.type != "deeper_inputs":
             return output
-        orders = sorted(output.document["orders"].items())
-        solved.update(
-            zip(
-                (i for i, _ in orders),
-                engine.workers.map("key sums", evaluate, orders),
-                strict=True,
-            )
-        )
+        orders = dict(sorted(output.document["orders"].items()))
+        splits = engine.workers.map("key sums", evaluate, list(orders.items()))
+        solved.update(zip(orders, splits, strict=True))
 
 
 def _order_for(definition: Artifact, through: int) -> int:
@@ -62,14 +53,12 @@ def _evaluated(engine: Engine, key: Artifact, through: int, prove: bool, used_by
     """A stored result serves if it is deep enough; a proved one is preferred."""
     stored = [
         engine.artifacts.get(digest)
-        for _, digest in engine.outputs(steps.definite_sums.evaluate_sum, "definition", key)
+        for _, digest in engine.outputs(evaluate_sum, "definition", key)
     ]
     deep = [split for split in stored if StoredSplit(split).reaches(through)]
     if usable := [split for split in deep if _is_proved(split)] or ([] if prove else deep):
         return usable[0]
-    split = engine.run(
-        steps.definite_sums.evaluate_sum, key, {"definition": key}, through=through, prove=prove
-    )
+    split = engine.run(evaluate_sum, key, through=through, prove=prove)
     with engine.database.write() as connection:
         entry = find_entry(connection, key_name(key.digest))
         revision = {

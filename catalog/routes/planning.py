@@ -18,9 +18,9 @@ from ...compute.systems import uncoupling
 from ...compute.systems.equations import LinearRelation
 from ...compute.systems.planning import requirements
 from ...schema.models import ArtifactRow, Run, RunInput, Summary
-from .. import steps
 from ..names.indexes import SUMMARY_IS_CURRENT, StoredSplit
 from ..names.registry import Entry
+from ..steps.solving import conclude, match
 from .services import Services
 from .splitting import as_recurrence, refresh_indexes
 
@@ -107,7 +107,7 @@ def _solved_among(services: Services, sequences: list[str]) -> set[str]:
     asked = select(Summary.sequence).where(
         Summary.sequence.in_(sequences), Summary.solution.is_not(None), SUMMARY_IS_CURRENT
     )
-    solvers = (steps.solving.match, steps.solving.conclude)
+    solvers = (match, conclude)
     on_the_way = (
         select(RunInput.artifact)
         .join(Run, Run.id == RunInput.run_id)

@@ -18,9 +18,11 @@ from ...compute.nested_sums.lyndon import lyndon_factors
 from ...compute.sequences.claims import Evidence
 from ...compute.sequences.results import Unsolved
 from ...schema.models import Lineage, Run
-from .. import steps
 from ..memo.engine import Engine
 from ..names.indexes import summarise, summary_of
+from ..steps import guessing
+from ..steps.bases import reduce, relations
+from ..steps.solving import conclude, factor, fit, match, prove, restate
 from ..storage.artifacts import Artifact
 from ..storage.codecs import read_evidence
 from ..storage.database import StorageError
@@ -81,11 +83,7 @@ class Solver:
         """Without bounds, a recurrence that was found within any bounds serves."""
         stored = self.stored_guess(sequence) if max_moments is None and max_order is None else None
         found = stored or self._engine.run(
-            steps.guessing.guess,
-            sequence,
-            {"sequence": sequence},
-            max_moments=max_moments,
-            max_order=max_order,
+            guessing.guess, sequence, max_moments=max_moments, max_order=max_order
         )
         self._summarise(
             sequence,
@@ -96,7 +94,7 @@ class Solver:
         return found
 
     def stored_guess(self, sequence: Artifact) -> Artifact | None:
-        found = self._engine.outputs(steps.guessing.guess, "sequence", sequence)
+        found = self._engine.outputs(guessing.guess, "sequence", sequence)
         guesses = [self._engine.artifacts.get(digest) for _, digest in found]
         return min(guesses, key=lambda guess: guess.document["order"], default=None)
 
@@ -122,9 +120,7 @@ class Solver:
 
     def _route(self, sequence: Artifact, method: Method, driving: list[Outcome]) -> Outcome:
         if sequence.type == "closed_form" and method is Method.AUTO:
-            return _outcome(
-                self._engine.run(steps.solving.restate, sequence, {"sequence": sequence})
-            )
+            return _outcome(self._engine.run(restate, sequence))
         if sequence.type != "recursive_sequence" or (driving and method is Method.FAST):
             return self._from_moments(sequence, method)
         solutions = [outcome.solution for outcome in driving if outcome.solution]
@@ -135,8 +131,8 @@ class Solver:
                 sequence, 0, _FIT_FOR_RECURRENCE if method is Method.AUTO else _QUICK_FIT
             )
             if fitted.solution:
-                inputs = {"candidate": fitted.solution.child("form"), "sequence": sequence}
-                fitted = _outcome(self._engine.run(steps.solving.conclude, sequence, inputs))
+                inputs = {"candidate": fitted.solution.child("form")}
+                fitted = _outcome(self._engine.run(conclude, sequence, inputs))
             if fitted.solution:
                 return replace(fitted, satisfies_recurrence=True)
             if method is Method.FAST:
@@ -144,12 +140,7 @@ class Solver:
         return self._from_recurrence(sequence, sequence, solutions)
 
     def _fit(self, sequence: Artifact, least: int, most: int) -> Outcome:
-        inputs = {"sequence": sequence}
-        return _outcome(
-            self._engine.run(
-                steps.solving.fit, sequence, inputs, min_unknowns=least, max_unknowns=most
-            )
-        )
+        return _outcome(self._engine.run(fit, sequence, min_unknowns=least, max_unknowns=most))
 
     def _from_moments(
         self, sequence: Artifact, method: Method, max_moments: int | None = None
@@ -163,9 +154,7 @@ class Solver:
         can_fit = is_long and method is Method.AUTO
         large = {"min_unknowns": _QUICK_FIT + 1, "max_unknowns": _LARGEST_FIT}
         stored = (
-            self._engine.find(steps.solving.fit, sequence, {"sequence": sequence}, **large)
-            if can_fit
-            else None
+            self._engine.find(fit, sequence, {"sequence": sequence}, **large) if can_fit else None
         )
         if stored and stored.type == "solution":
             return _outcome(stored)
@@ -183,13 +172,11 @@ class Solver:
     def _from_recurrence(
         self, subject: Artifact, recursive: Artifact, driving: list[Artifact]
     ) -> Outcome:
-        space = self._engine.run(
-            steps.solving.factor, subject, {"operator": recursive.child("operator")}
-        )
+        space = self._engine.run(factor, subject, {"operator": recursive.child("operator")})
         inputs = {"sequence": recursive, "space": space} | {
             f"drive.{i}": s for i, s in enumerate(driving)
         }
-        result = self._engine.run(steps.solving.match, subject, inputs)
+        result = self._engine.run(match, subject, inputs)
         holds = True if result.type == "solution" else None
         evidence = read_evidence(recursive.document)
         return _outcome(
@@ -230,8 +217,7 @@ class Solver:
         if outcome.satisfies_recurrence is None and (guess := self.stored_guess(sequence)):
             inputs = {"form": form, "sequence": guess.child("sequence")}
             outcome = replace(
-                outcome,
-                satisfies_recurrence=self._engine.run(steps.solving.prove, sequence, inputs).value,
+                outcome, satisfies_recurrence=self._engine.run(prove, sequence, inputs).value
             )
         assert outcome.solution
         is_proved = outcome.is_proved
@@ -277,9 +263,7 @@ class Solver:
     def reduce(self, subject: Artifact, expression: Artifact) -> Artifact:
         """The relations are stored per depth and set of sums, so other quantities share them."""
         noted = select(Lineage.run_id).where(Lineage.subject == subject.digest)
-        for _, digest in self._engine.outputs(
-            steps.bases.reduce, "expression", expression, Run.id.in_(noted)
-        ):
+        for _, digest in self._engine.outputs(reduce, "expression", expression, Run.id.in_(noted)):
             return self._engine.artifacts.get(digest)
         words: set[Word] = {word for _, word in expression.value.terms}
         inputs = {"expression": expression}
@@ -289,10 +273,10 @@ class Solver:
                     SumExpr.total(SumExpr.of(1, word=w) for w in reducible)
                 )
                 found = inputs[f"known.{depth}"] = self._engine.run(
-                    steps.bases.relations, subject, {"words": listed}
+                    relations, subject, {"words": listed}
                 )
                 words |= {w for product in found.value.products.values() for _, w in product.terms}
-        return self._engine.run(steps.bases.reduce, subject, inputs)
+        return self._engine.run(reduce, subject, inputs)
 
     def _summarise(self, sequence: Artifact, **findings: Any) -> None:
         row = self._summary(sequence)

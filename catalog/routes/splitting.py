@@ -14,10 +14,13 @@ from ...compute.referee.verdict import MismatchError
 from ...compute.sequences.claims import DEFINED
 from ...compute.sequences.split import POLES_DEEPEN, Split
 from ...schema import models
-from .. import steps
 from ..memo.engine import Engine
 from ..names.indexes import SPLIT_VERSION, StoredSplit, set_parts, summarise
 from ..names.registry import Entry, Registry, find_entry
+from ..steps import splitting
+from ..steps.definite_sums import sum_directly
+from ..steps.integrals import add_initial_values, telescope
+from ..steps.splitting import tabulate
 from ..storage.artifacts import Artifact
 from ..storage.database import StorageError
 from .key_sums import sum_parts
@@ -75,17 +78,8 @@ class Splitter:
         if not is_sum:
             return self._split(entries, through, last)
         definition = self._engine.artifacts.get(entries[0].definition)
-        bounds = {"first": arguments[0], "last": last, "through": through or 0}
-        return [
-            StoredSplit(
-                self._engine.run(
-                    steps.definite_sums.sum_directly,
-                    definition,
-                    {"definition": definition},
-                    **bounds,
-                )
-            )
-        ]
+        bounds: dict[str, Any] = {"first": arguments[0], "last": last, "through": through or 0}
+        return [StoredSplit(self._engine.run(sum_directly, definition, **bounds))]
 
     def _split(
         self, entries: list[Entry], through: int | None, last: int | None = None
@@ -95,14 +89,14 @@ class Splitter:
         inputs = {"definition": subject}
         if self._registry.style(entries[0]) == "integral":
             inputs = {"definition": as_recurrence(self._engine, subject), "integral": subject}
-        step, reach = steps.splitting.split, None
+        step, reach = splitting.split, None
         parameters: dict[str, Any] = {
             "through": None if through is None else {str(e.unknown): through for e in entries}
         }
         if last is not None:
             from ...compute.definitions.splitting import last_input_read
 
-            step, parameters["last"] = steps.splitting.tabulate, last
+            step, parameters["last"] = tabulate, last
             reach = range(last_input_read(inputs["definition"].value, last) + 1)
         orders: dict[str, int | None] = dict.fromkeys(entries[0].references)
         while True:
@@ -147,13 +141,13 @@ class Splitter:
 
 
 def integral_recurrence(engine: Engine, definition: Artifact) -> Artifact:
-    return engine.run(steps.integrals.telescope, definition, {"definition": definition})
+    return engine.run(telescope, definition)
 
 
 def as_recurrence(engine: Engine, definition: Artifact) -> Artifact:
     """An integral's definition by its recurrence and initial values."""
-    inputs = {"definition": definition, "recurrence": integral_recurrence(engine, definition)}
-    return engine.run(steps.integrals.add_initial_values, definition, inputs)
+    inputs = {"recurrence": integral_recurrence(engine, definition)}
+    return engine.run(add_initial_values, definition, inputs)
 
 
 def refresh_indexes(registry: Registry, of: Entry | None = None) -> None:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from ...compute.errors import InputError
 from ...compute.sequences.monomial import Monomial
 from ...compute.sequences.results import Distribution, StructuralForm
-from .. import steps
+from ..steps.bases import relate
+from ..steps.x_space import invert
 from .answers import chosen_parity, closed_forms, derived
 from .question import Question
 from .results import SolveResult
@@ -21,7 +22,7 @@ def structural_forms(
         assert result.sequence and result.outcome.basis
         inputs = {"form": result.outcome.basis}
         forms[monomial] = question.services.engine.run(
-            steps.bases.relate, result.sequence, inputs, parity=chosen, depth=depth
+            relate, result.sequence, inputs, parity=chosen, depth=depth
         ).value
     return list(results.values()), forms, chosen
 
@@ -37,8 +38,7 @@ def distribution(
     found = []
     for candidate in (0, 1) if chosen is None else (chosen,):
         inverses = {
-            m: derived(question, steps.x_space.invert, r, parity=candidate).value
-            for m, r in results.items()
+            m: derived(question, invert, r, parity=candidate).value for m, r in results.items()
         }
         found.append(sum_of_distributions(inverses))
     if found[0] != found[-1]:

@@ -3,26 +3,9 @@
 A step imports its algorithm when it runs, so that look-ups start quickly.
 """
 
-from . import (
-    bases,
-    definite_sums,
-    guessing,
-    integrals,
-    large_n,
-    moments,
-    solving,
-    splitting,
-    x_space,
-)
+from importlib import import_module
+from pkgutil import iter_modules
 
-__all__ = [
-    "bases",
-    "definite_sums",
-    "guessing",
-    "integrals",
-    "large_n",
-    "moments",
-    "solving",
-    "splitting",
-    "x_space",
-]
+# Any stored artifact or run may be met, so all steps and codecs are registered together.
+for module in iter_modules(__path__):
+    import_module(f".{module.name}", __name__)

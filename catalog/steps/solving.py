@@ -38,7 +38,7 @@ def prove(form: ClosedForm, sequence: RecursiveSequence) -> bool:
 
 
 @step(version=2)
-def conclude(candidate: ClosedForm, sequence: RecursiveSequence) -> Checked | Unsolved:
+def conclude(sequence: RecursiveSequence, candidate: ClosedForm) -> Checked | Unsolved:
     """A fitted form that provably obeys the defining recurrence is no longer a guess."""
     from ...compute.solve.initial_values import proved_by_recurrence
 
@@ -59,9 +59,7 @@ def factor(operator: Operator) -> SolutionSpace:
 
 @step(version=2)
 def match(
-    sequence: RecursiveSequence,
-    space: SolutionSpace,
-    drive: Mapping[str, Solution] | None = None,
+    sequence: RecursiveSequence, space: SolutionSpace, drive: Mapping[str, Solution] | None = None
 ) -> Checked | Unsolved:
     """The closed form of a recursive sequence."""
     from ...compute.solve.initial_values import match_initial_values

@@ -121,6 +121,11 @@ class Project:
             _Source(name, self._checked("quantity", t), path.parent)
             for name, t in quantities.items()
         ]
+        for name, table in quantities.items():
+            if len(table.keys() & {"moments", "formula", "definition"}) != 1:
+                raise InputError(
+                    f"{name} needs exactly one of moments, formula and definition", file=str(path)
+                )
         self._outputs = [
             self._checked("output", t, "quantity", "file") for t in tables.get("output", [])
         ]
@@ -176,46 +181,24 @@ class Project:
                 connection.execute(insert(models.Stamp), {"key": key, "value": value})
 
     def _drafts(self, source: _Source) -> list[Draft]:
-        from ...compute.definitions.files import read_definition_file, read_formula
         from ..intake.drafts import draft_of
-        from ..intake.reading import Vocabulary, draft_file, draft_moments, located_in, read_text
+        from ..intake.reading import draft_file, located_in, read_quantity
 
         options, services = source.options, self._services
-        vocabulary = Vocabulary(options.get("define", {}), options.get("constants", ()))
         kind = Kind.parse(options["kind"]) if "kind" in options else None
         description = Description(kind, options.get("citation"), options.get("note"))
-        path = source.folder / (source.file or "")
+        path = source.folder / source.file if source.file else self._path
         if source.name is None:
-            drafts, skipped = draft_file(
-                services, path, options.get("only", ()), vocabulary, description
+            only, define, constants = (
+                options.get(key, ()) for key in ("only", "define", "constants")
             )
+            drafts, skipped = draft_file(services, path, only, description, define, constants)
             for name, reason in skipped.items():
                 services.report(f"skipped {name} ({source.file}, {reason})")
             return drafts
-        if sum(key in options for key in ("moments", "formula", "definition")) != 1:
-            raise InputError(
-                f"{source.name} needs exactly one of moments, formula and definition",
-                file=str(self._path),
-            )
-        if "moments" in options:
-            return [draft_moments(services, source.name, path, options.get("start"), description)]
         with located_in(path if source.file else None):
-            if "formula" in options:
-                content = read_formula(options["formula"], vocabulary.define, vocabulary.constants)
-            else:
-                text = read_text(path)
-                content = read_definition_file(
-                    text,
-                    options.get("use"),
-                    options.get("initial"),
-                    vocabulary.define,
-                    vocabulary.constants,
-                )
-            return [
-                draft_of(
-                    services, source.name, content, source.file or self._path.name, description
-                )
-            ]
+            content = read_quantity(options, source.folder)
+            return [draft_of(services, source.name, content, source.file or path.name, description)]
 
     def _changes(self) -> Iterator[tuple[_Source, list[Draft], dict[str, str], list[str]]]:
         """Each source that has to be read, its definitions by name, and the reasons why it is stale."""

@@ -149,6 +149,15 @@ def compare(case, answers):
     return Verdict(outcome, detail, answered, answers.closed_form and _scope(answers)[2])
 
 
+def _spelled_out(text, comments=None):
+    """The text with each constant c1, c2, ... replaced by what a comment says that it stands for."""
+    legend = r"\(\* (c\d+) stands for (.*?) \*\)"
+    found, text = re.findall(legend, comments or text), re.sub(legend, "", text)
+    for name, meaning in found:
+        text = re.sub(rf"\b{name}\b", f"({meaning})", text)
+    return text
+
+
 def _series(text):
     """The text without its order term, and the highest power of ep that it claims, if any."""
     found = re.search(r"\+?\s*O\[ep\]\^\(?(-?\d+)\)?", text)
@@ -224,9 +233,7 @@ def _closed_form(case, truth, answers):
     if case.option == "moments" and evidence == "proved":
         yield "the closed form of a table is called proved"
     text = re.search(r"^\w+ = (\(.*\));", answers.closed_form, re.DOTALL | re.MULTILINE)[1]
-    for name, meaning in re.findall(r"\(\* (c\d+) stands for (.*) \*\)", answers.closed_form):
-        text = re.sub(rf"\b{name}\b", f"({meaning})", text)
-    text, through = _series(text)
+    text, through = _series(_spelled_out(text, answers.closed_form))
     if through is not None and through < (case.through or 0):
         yield f"the closed form ends at ep^{through}"
     for n in sorted({first, first + step, first + 4 * step, *case.points}):
