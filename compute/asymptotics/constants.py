@@ -7,6 +7,7 @@ their mean. Whatever does not reduce to the basis keeps its definition as its na
 """
 
 import math
+from collections.abc import Iterable
 from functools import cache
 
 from flint import fmpq
@@ -16,7 +17,8 @@ from ..formats.printer import Printer
 from ..nested_sums.expression import SumExpr
 from ..nested_sums.letters import Word
 from ..nested_sums.lyndon import lyndon_factors, to_basis
-from ..sequences.constants import hurwitz, logarithm, zeta
+from ..sequences.constants import canonical_monomial, hurwitz, logarithm, zeta
+from ..sequences.monomial import Monomial
 from ..sequences.series import Series
 from .binomial import binomial_sum_at_infinity
 from .euler_sums import MAX_ALTERNATING_WEIGHT, integral_at_one, is_tabulated
@@ -47,6 +49,12 @@ def constant_term(word: Word) -> Series:
                 for (_, words), c in terms.items()
             )
     return Series.symbol(constant_name(word))
+
+
+def constant_times(factor: Monomial, word: Word) -> Iterable[tuple[Monomial, fmpq]]:
+    """The terms of factor * C_w, with the constants in one spelling."""
+    terms = constant_term(word).numbers().items()
+    return Series.total(canonical_monomial(m.times(factor)) * c for m, c in terms).numbers().items()
 
 
 def converges(word: Word) -> bool:

@@ -16,7 +16,7 @@ from ..sequences.constants import canonical_monomial
 from ..sequences.monomial import Monomial
 from ..sequences.results import Expansion, Scale
 from ..sequences.series import Series
-from .constants import constant_term
+from .constants import constant_times
 from .scales import Branch, branches_by_size
 from .tails import Tail, product_growth, product_tail, rational_tail, word_tail, word_top
 
@@ -49,16 +49,11 @@ def expand(expression: SumExpr, order: int) -> Expansion:
     for tail, inner in tails_of(expression, order):
         for scale, coefficient in coefficients_of(tail, order):
             add_entry(by_constant[tail.constant, inner], scale, coefficient)
-    result = Expansion({}, order, any(abs(s.base) > 1 for s in _scales(expression)))
+    result = Expansion({}, order, any(s > 1 for s in branches_by_size({Monomial(): expression})))
     for (factor, inner), coefficients in by_constant.items():
-        if coefficients:
-            constant = Series.total(
-                canonical_monomial(monomial.times(factor)) * number
-                for monomial, number in constant_term(inner).numbers().items()
-            )
-            for monomial, number in constant.numbers().items():
-                for scale, coefficient in coefficients.items():
-                    add_entry(result.terms, (scale, monomial), coefficient * number)
+        for monomial, number in constant_times(factor, inner) if coefficients else ():
+            for scale, coefficient in coefficients.items():
+                add_entry(result.terms, (scale, monomial), coefficient * number)
     return result
 
 
@@ -71,12 +66,6 @@ def sum_of_expansions(parts: Mapping[Monomial, Expansion]) -> Expansion:
                 add_entry(terms, (scale, monomial), coefficient * number)
     order = min((expansion.order for expansion in parts.values()), default=0)
     return Expansion(terms, order, any(expansion.has_growing_terms for expansion in parts.values()))
-
-
-def _scales(expression: SumExpr) -> Iterator[Tail]:
-    for product, word in expression.terms:
-        for cut in range(len(word) + 1):
-            yield word_tail(word[:cut], 1) * product_tail(product, 1)
 
 
 def limit_at_infinity(parts: Mapping[Monomial, SumExpr]) -> Series:

@@ -17,9 +17,8 @@ from ..arith.rational import N, RationalFunction
 from ..nested_sums.expression import SumExpr
 from ..nested_sums.letters import Word
 from ..nested_sums.products import Product
-from ..sequences.constants import canonical_monomial
 from ..sequences.monomial import Monomial
-from .constants import constant_term
+from .constants import constant_times
 from .tails import letter_growth, product_growth
 
 Parts = Mapping[Monomial, SumExpr]
@@ -39,9 +38,8 @@ class Branch(NamedTuple):
         """R, with the constants in one spelling."""
         total: BranchCoefficient = {}
         for factor, rational, inner in self.shares:
-            for constant, number in constant_term(inner).numbers().items():
-                for monomial, scale in canonical_monomial(factor.times(constant)).numbers().items():
-                    add_entry(total, monomial, rational * (number * scale))
+            for monomial, number in constant_times(factor, inner):
+                add_entry(total, monomial, rational * number)
         return total
 
     def beyond(self, order: int) -> BranchCoefficient:

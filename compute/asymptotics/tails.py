@@ -21,6 +21,7 @@ from ..nested_sums.letters import Letter, Word
 from ..nested_sums.products import Product
 from ..sequences.constants import gamma_value
 from ..sequences.monomial import Monomial
+from ..sequences.series import series_quotient
 
 _ZERO = fmpq_poly()
 
@@ -87,27 +88,18 @@ class Tail:
         return list(map(fmpq_poly, rows))
 
 
-def _quotient(num: fmpq_poly, den: fmpq_poly, length: int) -> fmpq_poly:
-    """The power series num / den, by Newton's iteration."""
-    inverse, correct = fmpq_poly([1 / den[0]]), 1
-    while correct < length:
-        correct *= 2
-        inverse = inverse.mul_low(2 - den.mul_low(inverse, correct), correct)
-    return num.mul_low(inverse, length)
-
-
 @lru_cache(maxsize=64)
 def _summation_weights(base: fmpq, length: int) -> list[fmpq]:
     """The series of 1 / (1 - exp(-D) / base), times D if base = 1."""
     den = 1 - fmpq_poly([fmpq((-1) ** k, math.factorial(k)) for k in range(length + 1)]) / base
-    series = _quotient(fmpq_poly([1]), den.right_shift(1) if base == 1 else den, length)
+    series = series_quotient(fmpq_poly([1]), den.right_shift(1) if base == 1 else den, length)
     return [series[k] for k in range(length)]
 
 
 def rational_tail(function: RationalFunction, length: int) -> Tail:
     num, den = (fmpq_poly(poly.coeffs()[::-1]) for poly in (function.num, function.den))
     return Tail(
-        Monomial(), fmpq(1), fmpq(function.degree()), (_quotient(num, den, length),), length
+        Monomial(), fmpq(1), fmpq(function.degree()), (series_quotient(num, den, length),), length
     )
 
 
@@ -174,19 +166,21 @@ def word_top(word: Word) -> fmpq:
     return top
 
 
+def tail_bases(words: Iterable[Word]) -> set[fmpq]:
+    """The bases of all tails that make up these sums."""
+    return {word_tail(w[:cut], 1).base for w in words for cut in range(len(w) + 1)}
+
+
 def grows_exponentially(word: Word) -> bool:
     """Whether the sum or one inside it has a term base^N with |base| > 1."""
     return any(abs(letter_growth(a)[0]) > 1 for a in word) and any(
-        abs(word_tail(word[i:j], 1).base) > 1
-        for i in range(len(word))
-        for j in range(i + 1, len(word) + 1)
+        abs(base) > 1 for base in tail_bases(word[i:] for i in range(len(word)))
     )
 
 
 def tail_distance(words: Iterable[Word]) -> float:
     """The d such that term k of the words' tails is at most about k! / (d N)^k."""
-    bases = {word_tail(w[:cut], 1).base for w in words for cut in range(1, len(w) + 1)} - {1}
-    return min([math.pi, *(abs(cmath.log(float(base))) for base in bases)])
+    return min([math.pi, *(abs(cmath.log(float(base))) for base in tail_bases(words) - {1})])
 
 
 def pole_radius(words: Iterable[Word]) -> int:

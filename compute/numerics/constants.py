@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import lru_cache
 
-from flint import acb, arb, ctx, fmpq
+from flint import acb, acb_poly, arb, ctx, fmpq
 
 from ..arith.rational import common_denominator
 from ..asymptotics.scales import BranchCoefficient
@@ -20,8 +20,9 @@ from ..asymptotics.tails import (
 )
 from ..errors import InputError
 from ..nested_sums.letters import Word
+from ..nested_sums.values import with_inner_sums
 from ..sequences.monomial import Monomial
-from .interpolation import sums_at
+from .interpolation import sampled_sums, sums_at
 
 _FRACTION = r"(-?\d+(?:/\d+)?)"
 
@@ -82,10 +83,7 @@ def tail_at(tail: Tail, z: acb, parity: int) -> acb:
     x, logarithm = 1 / z, z.log() + arb.const_euler()
     total, omitted = acb(0), arb(0)
     for j, poly in enumerate(tail.logs):
-        series = acb(0)
-        for coefficient in reversed(poly.coeffs()):
-            series = series * x + coefficient
-        total += series * logarithm**j
+        total += acb_poly(poly)(x) * logarithm**j
         last = (abs(x**k * poly[k] * logarithm**j) for k in (tail.length - 2, tail.length - 1))
         omitted += 4 * sum(last, arb(0))
     error = arb(0, omitted.abs_upper())
@@ -112,25 +110,19 @@ def constant_term_value(word: Word, bits: int) -> acb:
     reach = 2 * math.ceil(length * 2**bits_per_term / (2 * math.e * distance)) + 20
     reach = max(reach, 2**bits_per_term * pole_radius([word]))
     with ctx.workprec(bits + 30):
-        z = acb(0, reach) if grows_exponentially(word) else acb(reach)
-        value = (
-            sums_at([word], z, 0, bits + 10)[word] if z.imag != 0 else _sum_directly(word, reach)
-        )
+        if grows_exponentially(word):
+            z = acb(0, reach)
+            value = sums_at([word], z, 0, bits + 10)[word]
+        else:
+            z = acb(reach)
+            value = acb(
+                sampled_sums(with_inner_sums([word]), range(reach, reach + 1), arb(1))[-1][0]
+            )
         for cut in range(1, len(word) + 1):
             value -= tail_at(word_tail(word[:cut], length), z, 0) * constant_term_value(
                 word[cut:], bits
             )
     return value
-
-
-def _sum_directly(word: Word, last: int) -> acb:
-    products = [arb(1)] * len(word)
-    values = [arb(0)] * len(word) + [arb(1)]
-    for n in range(1, last + 1):
-        for i in reversed(range(len(word))):
-            products[i] *= word[i].product.last_factor(n)
-            values[i] += products[i] * word[i].rational(n) * values[i + 1]
-    return acb(values[0])
 
 
 def symbols_of(monomial: Monomial) -> Monomial:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Iterable, Mapping
+from functools import cache, partial
 from typing import NamedTuple
 
 from flint import acb, arb, ctx, fmpq, fmpq_poly
@@ -16,6 +16,7 @@ from ..asymptotics.tails import (
     grows_exponentially,
     letter_growth,
     pole_radius,
+    tail_bases,
     tail_distance,
     word_tail,
 )
@@ -56,29 +57,31 @@ def continue_to(
     """The sum of monomial * expression, with the waves and the constants that are numbers inserted."""
     function = _Function(parts, parity, waves or {})
     order, cancelling = function.pole_bound(point), function.cancelling_bits(point)
-    if not order:
-        return to_digits(lambda bits: function.values(point, bits), digits, cancelling)
-    return to_digits(
-        lambda bits: function.limit(point, order, bits, cancelling), digits, cancelling
-    )
+    compute = partial(function.limit, order, cancelling) if order else function.values
+    return to_digits(partial(compute, point), digits, cancelling)
 
 
 def decimals_of(numbers: Mapping[Monomial, fmpq], digits: int) -> Decimals:
     """The digits of a polynomial in constants."""
     return to_digits(
-        lambda _: combined({monomial: acb(number) for monomial, number in numbers.items()}),
+        lambda _: combined((monomial, acb(number)) for monomial, number in numbers.items()),
         digits,
         cancelling_bits(numbers.values()),
     )
 
 
-def combined(values: Mapping[Monomial, acb]) -> Values:
-    """Insert the constants, and add up what then has the same symbols."""
-    total: dict[Monomial, acb] = {}
-    for monomial, value in values.items():
-        number, rest = split_monomial(monomial)
-        total[rest] = total.get(rest, acb(0)) + number * value
-    return total
+def combined(
+    terms: Iterable[tuple[Monomial, acb]], named: Mapping[str, acb] | None = None
+) -> Values:
+    """Insert the constants and the named values, and add up what then has the same symbols."""
+    total: defaultdict[Monomial, acb] = defaultdict(acb)
+    for monomial, value in terms:
+        powers = monomial.powers()
+        for name, factor in (named or {}).items():
+            value *= factor ** powers.pop(name, 0)
+        number, rest = split_monomial(Monomial.of(powers))
+        total[rest] += number * value
+    return dict(total)
 
 
 def alternates(parts: Parts) -> bool:
@@ -151,8 +154,7 @@ class _Function:
         )
         degree = max((poly.degree() for poly in polys), default=0)
         degree += 2 + max(map(word_weight, self._words))
-        bases = [word_tail(w[:cut], 1).base for w in self._words for cut in range(len(w) + 1)]
-        bases += [h.base for _, h, _, _ in self._terms if not h.factors]
+        bases = tail_bases(self._words) | {h.base for _, h, _, _ in self._terms if not h.factors}
         rate = max(math.log2(max(abs(int(b.p)), int(b.q))) for b in bases)
         return (
             2 * height
@@ -160,7 +162,7 @@ class _Function:
             + math.ceil(rate * int(min(abs(point.real), fmpq(10**9)).ceil() + 1))
         )
 
-    def limit(self, point: Point, order: int, bits: int, cancelling: int) -> Values:
+    def limit(self, order: int, cancelling: int, point: Point, bits: int) -> Values:
         """Approach the point: a pole doubles the value when the distance is halved.
 
         The distance is so small that the least residue outweighs the greatest regular part.
@@ -193,13 +195,7 @@ class _Function:
             values = self._by_sums(z, sums_at(self._words, z, self._parity, bits))
         else:
             values = self._by_sums(z, {(): acb(1)})
-        total: defaultdict[Monomial, acb] = defaultdict(acb)
-        for monomial, value in values.items():
-            powers = monomial.powers()
-            for name, wave in self._waves.items():
-                value *= wave(z) ** powers.pop(name, 0)
-            total[Monomial.of(powers)] += value
-        return combined(total)
+        return combined(values.items(), {name: wave(z) for name, wave in self._waves.items()})
 
     def _by_sums(self, z: acb, sums: Mapping[Word, acb]) -> Values:
         values = dict.fromkeys(self._parts, acb(0))
@@ -217,14 +213,9 @@ class _Function:
         return values
 
     def _from_tails(self, word: Word, z: acb, bits: int) -> acb:
-        cuts = range(len(word) + 1)
-        return sum(
-            (
-                self._tail(word[:k], z, bits) * constant_term_value(word[k:], bits).real
-                for k in cuts
-            ),
-            acb(0),
-        )
+        cuts = ((word[:k], word[k:]) for k in range(len(word) + 1))
+        terms = (self._tail(u, z, bits) * constant_term_value(v, bits).real for u, v in cuts)
+        return sum(terms, acb(0))
 
     def _tail(self, word: Word, z: acb, bits: int) -> acb:
         """T_w(z) to that many bits of its own leading term."""

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -118,7 +118,7 @@ def local_formula(tree: Node, point: Point) -> LocalFormula | None:
 
 def canonical_beyond(tree: Node) -> float:
     """The real part of N right of which the canonical form is the formula, between the integers."""
-    nodes = list(_outer_nodes(_unrolled(tree)))
+    nodes = _outer_nodes(_unrolled(tree))
     if any(argument.slope < 0 for node in nodes for argument in _arguments(node)):
         raise UnsupportedError(
             "with a Gamma function whose argument falls with N, the closed form holds at "
@@ -161,10 +161,10 @@ def _outside_sums(tree: Node, rule: Callable[[Node], Node | None]) -> Node:
     )
 
 
-def _outer_nodes(tree: Node) -> Iterator[Node]:
+def _outer_nodes(tree: Node) -> list[Node]:
     found: list[Node] = []
     _outside_sums(tree, found.append)
-    return iter(found)
+    return found
 
 
 def _unrolled(tree: Node) -> Node:

@@ -51,7 +51,7 @@ def first_term(sources: Sequence[MomentSource]) -> int:
 def sum_series(parts: Sequence[SeriesPart], x: Point, digits: int) -> Decimals:
     """The sum inside the radius of convergence."""
     size = float(abs(x.ball()).log()) if x.real or x.imag else -math.inf
-    growths = [_bounding_growths(part, size) for part in parts]
+    bounded = [(part, _bounding_growths(part, size)) for part in parts]
 
     def terms(part: SeriesPart, bounds: list[Growth], bits: int) -> list[acb]:
         """Past all break points, and until both the growths and the terms have fallen off."""
@@ -72,18 +72,10 @@ def sum_series(parts: Sequence[SeriesPart], x: Point, digits: int) -> Decimals:
             last += last // 2
 
     def values(bits: int) -> Mapping[Monomial, acb]:
-        totals: dict[Monomial, acb] = {}
-        for part, bounds in zip(parts, growths, strict=True):
-            totals[part.monomial] = sum(
-                terms(part, bounds, bits), totals.get(part.monomial, acb(0))
-            )
-        return combined(totals)
+        return combined((p.monomial, sum(terms(p, g, bits), acb(0))) for p, g in bounded)
 
     # The sum can be as small as its largest term is large, as that of exp(-x) is.
-    sizes = (
-        term.abs_upper() for p, g in zip(parts, growths, strict=True) for term in terms(p, g, 8)
-    )
-    largest = max(sizes, default=arb(0))
+    largest = max((t.abs_upper() for p, g in bounded for t in terms(p, g, 8)), default=arb(0))
     span = 0 if largest.is_zero() else math.ceil(abs(float(largest.log())) / math.log(2))
     height = max([x.real.height_bits(), x.imag.height_bits(), *(p.survey.height for p in parts)])
     return to_digits(values, digits, 2 * (span + height))

@@ -87,17 +87,13 @@ def _exponents(
         return []
     # For a simple root, N^s must cancel the next order: sum_k c^k (t_k[top-1] + s k t_k[top]) = 0.
     top = max(poly.degree() + int(slope) * k for k, poly in enumerate(polys) if not poly.is_zero())
-    leading = [poly[d] if (d := top - int(slope) * k) >= 0 else 0 for k, poly in enumerate(polys)]
-    following = [
-        poly[d] if (d := top - int(slope) * k - 1) >= 0 else 0 for k, poly in enumerate(polys)
-    ]
-    drift = acb_poly(
-        [
-            b + a * int(slope) * (k * (k + 1) // 2)
-            for k, (a, b) in enumerate(zip(leading, following, strict=True))
-        ]
+    leading, following = (
+        [poly[d] if (d := highest - int(slope) * k) >= 0 else 0 for k, poly in enumerate(polys)]
+        for highest in (top, top - 1)
     )
-    return [(complex(-drift(root) / acb_poly([k * a for k, a in enumerate(leading)])(root)), 1)]
+    rising = [a * int(slope) * math.comb(k + 1, 2) for k, a in enumerate(leading)]
+    drift = acb_poly(following) + acb_poly(rising)
+    return [(complex(-drift(root) / (root * acb_poly(leading).derivative()(root))), 1)]
 
 
 def observed_growth(growths: Sequence[Growth], moments: Mapping[int, fmpq]) -> Growth | None:

@@ -10,11 +10,11 @@ to the wanted N. Unlike an asymptotic series, this also works for sums that grow
 import math
 from collections.abc import Iterable
 
-from flint import acb, acb_mat, arb, ctx, fmpq
+from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq
 
 from ..arith.polys import mean_offset
 from ..arith.rational import RationalFunction
-from ..asymptotics.tails import word_tail
+from ..asymptotics.tails import tail_bases
 from ..errors import UnsupportedError
 from ..limits import limits
 from ..nested_sums.letters import Word
@@ -23,12 +23,7 @@ from ..nested_sums.values import with_inner_sums
 
 
 def rational_at(function: RationalFunction, z: acb) -> acb:
-    num, den = acb(0), acb(0)
-    for coefficient in reversed(function.num.coeffs()):
-        num = num * z + coefficient
-    for coefficient in reversed(function.den.coeffs()):
-        den = den * z + coefficient
-    return num / den
+    return acb_poly(function.num)(z) / acb_poly(function.den)(z)
 
 
 def product_at(product: Product, z: acb, parity: int) -> acb:
@@ -46,12 +41,7 @@ def product_at(product: Product, z: acb, parity: int) -> acb:
 
 def node_count(words: Iterable[Word], z: complex, bits: int) -> tuple[int, int, float]:
     """(K, shift, s): interpolate S(N) / s^N on K nodes at z + shift, for an error near 2^-bits."""
-    bases = (
-        abs(word_tail(w[:cut], 1).base)
-        for w in with_inner_sums(words)
-        for cut in range(1, len(w) + 1)
-    )
-    growth = float(max(bases, default=fmpq(1)))
+    growth = float(max(map(abs, tail_bases(with_inner_sums(words)))))
     # On nodes two apart, x^2 / s^2 then stays within 1 of 1.
     scale = max(1.0, growth / math.sqrt(2))
     # The shift down multiplies the error by about growth^shift, which more nodes make up for.
@@ -70,7 +60,7 @@ def sums_at(words: Iterable[Word], z: acb, parity: int, bits: int) -> dict[Word,
     limits.check("argument", max(2 * count, shift), "the number of steps needed to reach this N")
     # The weights cancel by up to this much, when z is far from the middle or from the real axis.
     with ctx.workprec(ctx.prec + count * (1 + (scale > 1)) + int(2.3 * abs(complex(z).imag))):
-        samples = _samples(words, range(parity, parity + 2 * count, 2), arb(scale))
+        samples = sampled_sums(words, range(parity, parity + 2 * count, 2), arb(scale))
         weights = _lagrange_weights((z + shift - parity) / 2, count)
         interpolated = acb_mat(samples) * acb_mat([[weight] for weight in weights])
         factor = acb(scale) ** (z + shift)
@@ -80,7 +70,8 @@ def sums_at(words: Iterable[Word], z: acb, parity: int, bits: int) -> dict[Word,
     return values
 
 
-def _samples(words: list[Word], nodes: range, scale: arb) -> list[list[arb]]:
+def sampled_sums(words: list[Word], nodes: range, scale: arb) -> list[list[arb]]:
+    """S(N) / scale^N at the nodes, for words in the order of `with_inner_sums`."""
     letters = {word[0] for word in words[1:]}
     products = {a.product: arb(1) for a in letters}
     values = {word: arb(0 if word else 1) for word in words}

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from itertools import count, zip_longest
+from itertools import accumulate, count, zip_longest
 from typing import Any, TypeVar
 
 from flint import fmpq_poly, fmpz, fmpz_poly
@@ -13,7 +13,7 @@ from ..arith.linear import Echelon
 from ..arith.polys import Scalar
 from ..arith.rational import ONE, ZERO, RationalFunction, common_denominator
 from ..nested_sums.expression import SumExpr
-from ..nested_sums.terms import SumKey, shift_up, term_key
+from ..nested_sums.terms import shift_up, term_key
 
 Coefficient = RationalFunction | fmpq_poly | fmpz_poly | Scalar | list[int]
 Key = TypeVar("Key")
@@ -153,27 +153,31 @@ class Operator:
             }
 
         start = {(side, 0): ONE for side, divisor in enumerate(divisors) if divisor.order}
-        return _first_relation(start, advance, lambda key: key)
+        return _annihilator(start, advance, lambda key: key)
 
     @staticmethod
     def annihilator(expression: SumExpr) -> Operator:
         """The recurrence of least order that the closed form satisfies."""
-        start: dict[SumKey, RationalFunction] = expression.terms
-        return _first_relation(start, shift_up, term_key)
+        return _annihilator(expression.terms, shift_up, term_key)
 
 
-def _first_relation(
+def first_relation(
+    vectors: Iterable[Mapping[Key, RationalFunction]], rank: Callable[[Key], Any]
+) -> dict[int, RationalFunction]:
+    """The weights, by position, of the first linear relation; none if there is no relation."""
+    echelon: Echelon[Any, RationalFunction] = Echelon(
+        lambda key: None if isinstance(key, int) else rank(key)
+    )
+    relations = (echelon.insert({**vector, i: ONE}) for i, vector in enumerate(vectors))
+    return next(filter(None, relations), {})
+
+
+def _annihilator(
     vector: dict[Key, RationalFunction],
     advance: Callable[[dict[Key, RationalFunction]], dict[Key, RationalFunction]],
     rank: Callable[[Key], Any],
 ) -> Operator:
     """The first linear relation over Q(N) among a vector and its shifts."""
-    echelon: Echelon[Any, RationalFunction] = Echelon(
-        lambda key: None if isinstance(key, int) else rank(key)
-    )
-    for order in count():
-        relation = echelon.insert({**vector, order: ONE})
-        if relation is not None:
-            return Operator(relation.get(k, ZERO) for k in range(order + 1)).primitive()
-        vector = advance(vector)
-    raise AssertionError("unreachable")
+    shifts = accumulate(count(), lambda v, _: advance(v), initial=vector)
+    relation = first_relation(shifts, rank)
+    return Operator(relation.get(k, ZERO) for k in range(max(relation) + 1)).primitive()

@@ -1,5 +1,6 @@
 """Special functions and constants. Each raises ZeroDivisionError at a pole."""
 
+import math
 import re
 from collections.abc import Callable
 
@@ -58,10 +59,8 @@ def power(base: Numeric, exponent: Numeric) -> Numeric:
     if n is not None and n > 0 and type(base) is acb:
         return base**n
     if may_vanish(base):
-        if type(base) is not fmpq or type(exponent) is not fmpq or exponent == 0:
-            raise NoValueError("the definition has no direct value")
         # With ep in it, the sign of an exponent is not that of the fraction which stands for ep.
-        if exponent.q > 12:
+        if type(base) is not fmpq or type(exponent) is not fmpq or not exponent or exponent.q > 12:
             raise NoValueError("the definition has no direct value")
         return ZERO if exponent > 0 else ONE / ZERO
     if n is None:
@@ -78,24 +77,23 @@ def _logarithm(value: Numeric) -> acb:
     return ball.log()
 
 
+def _is_pole(z: Numeric) -> bool:
+    return (n := _whole(z)) is not None and n <= 0
+
+
 def gamma(z: Numeric) -> Numeric:
-    n = _whole(z)
-    if n is not None and n <= 0:
+    if _is_pole(z):
         raise ZeroDivisionError
+    n = _whole(z)
     return acb(z).gamma() if n is None or n > _EXACT_UP_TO else fmpq(fmpz(1).rising(n - 1))
 
 
 def _gamma_ratio(above: list[Numeric], below: list[Numeric]) -> Numeric:
-    if any((n := _whole(z)) is not None and n <= 0 for z in below):
-        if any((n := _whole(z)) is not None and n <= 0 for z in above):
+    if any(map(_is_pole, below)):
+        if any(map(_is_pole, above)):
             raise NoValueError("the definition is 0/0")
         return ZERO
-    value: Numeric = ONE
-    for z in above:
-        value *= gamma(z)
-    for z in below:
-        value /= gamma(z)
-    return value
+    return math.prod(map(gamma, above), start=ONE) / math.prod(map(gamma, below), start=ONE)
 
 
 def pochhammer(start: Numeric, count: Numeric) -> Numeric:
@@ -129,7 +127,7 @@ def _double_factorial(z: Numeric) -> Numeric:
 
 
 def _polygamma(order: Numeric, z: Numeric) -> Numeric:
-    if (n := _whole(z)) is not None and n <= 0:
+    if _is_pole(z):
         raise ZeroDivisionError
     return acb(z).polygamma(acb(order))
 

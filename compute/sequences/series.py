@@ -47,13 +47,10 @@ class Series:
         """The expansion of a rational function of ep, exact if it ends."""
         pole = valuation(function.den)
         den, num = function.den.right_shift(pole), function.num
-        if den.degree() == 0:
-            return Series.of_numbers({Monomial(k - pole): c for k, c in enumerate(num.coeffs())})
-        coefficients = {}
-        for k in range(-pole, order):
-            coefficients[Monomial(k)] = num[0] / den[0]
-            num = (num - den * coefficients[Monomial(k)]).right_shift(1)
-        return Series.of_numbers(coefficients, order)
+        is_exact = den.degree() == 0
+        series = num if is_exact else series_quotient(num, den, max(0, order + pole))
+        coefficients = {Monomial(k - pole): c for k, c in enumerate(series.coeffs())}
+        return Series.of_numbers(coefficients, math.inf if is_exact else order)
 
     @staticmethod
     def total(summands: Iterable[Series]) -> Series:
@@ -198,6 +195,15 @@ class Series:
 
 class CancellationError(UnsupportedError):
     """All known orders of a denominator cancel; more orders may help."""
+
+
+def series_quotient(num: fmpq_poly, den: fmpq_poly, length: int) -> fmpq_poly:
+    """The power series num / den, by Newton's iteration."""
+    inverse, correct = fmpq_poly([1 / den[0]]), 1
+    while correct < length:
+        correct *= 2
+        inverse = inverse.mul_low(2 - den.mul_low(inverse, correct), correct)
+    return num.mul_low(inverse, length)
 
 
 def valuation(function: fmpq_poly | RationalFunction) -> int:

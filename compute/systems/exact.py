@@ -16,12 +16,12 @@ from itertools import count
 from flint import fmpq, fmpq_mat, fmpq_poly
 
 from ..arith.bivariate import VARIABLE, Bivariate, in_ep, in_variable
-from ..arith.linear import Echelon, add_entry
+from ..arith.linear import add_entry
 from ..arith.rational import ONE, ZERO, RationalFunction, common_denominator
-from ..ore.operator import Operator
+from ..ore.operator import Operator, first_relation
 from ..sequences.closed_form import ClosedForm
 from ..sequences.recursive import RecursiveSequence
-from ..sequences.series import valuation
+from ..sequences.series import series_quotient, valuation
 from ..sequences.source import MomentSource
 from ..sequences.split import Split
 from .analysis import Analysis
@@ -235,7 +235,7 @@ def _pade(value: RationalFunction) -> RationalFunction:
     if lowest >= _PADE_ORDERS:
         return ZERO
     unit, modulus = value / EP**lowest, EP.num ** (_PADE_ORDERS - max(0, lowest))
-    before, rest = modulus, unit.num * (unit.den % modulus).xgcd(modulus)[1] % modulus
+    before, rest = modulus, series_quotient(unit.num, unit.den, modulus.degree())
     previous, den = fmpq_poly(), fmpq_poly([1])
     while rest:
         if rest.degree() + den.degree() + _SURPLUS < modulus.degree():
@@ -264,21 +264,11 @@ def _guess(values: Mapping[int, RationalFunction], start: int) -> _Guess | None:
         last = next((j for j in range(len(terms)) if j == rank or not reduced[j, j]), None)
         if last is not None:
             support = [terms[j] for j in range(last) if reduced[j, last]] + [terms[last]]
-            return _relation(support, lambda n, k, d: values[n + k] * n**d, arguments)
-    return None
-
-
-def _relation(
-    terms: Sequence[tuple[int, int]],
-    entry: Callable[[int, int, int], RationalFunction],
-    arguments: range,
-) -> _Guess | None:
-    echelon: Echelon[int, RationalFunction] = Echelon(lambda key: -key if key >= 0 else None)
-    for index, (k, d) in enumerate(terms):
-        column = {n: entry(n, k, d) for n in arguments[: len(terms) + _SURPLUS]}
-        if relation := echelon.insert(column | {~index: ONE}):
+            used = arguments[: len(support) + _SURPLUS]
+            columns = ({(n,): values[n + k] * n**d for n in used} for k, d in support)
+            relation = first_relation(columns, lambda key: -key[0])
             numerators, _ = common_denominator(relation.values())
-            return {terms[~key]: poly for key, poly in zip(relation, numerators, strict=True)}
+            return {support[i]: poly for i, poly in zip(relation, numerators, strict=True)} or None
     return None
 
 

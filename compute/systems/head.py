@@ -57,13 +57,10 @@ class HeadEquations:
         self._system = system
         self._position = {name: i for i, name in enumerate(system.unknowns)}
         self._echelon: Echelon[Occurrence, RationalFunction] = Echelon(self._rank)
-        self.constraints: list[Vector] = []
-        vectors = [self._at(form, None) for form in system.conditions]
+        vectors = [self._at(form, 0) for form in system.conditions]
         instances = self._instances(recurrences, first, ends)
         vectors += [rewrite(v) for v in instances if system.is_differential or all(map(exists, v))]
-        for vector in vectors:
-            if constraint := self._echelon.insert(vector):
-                self.constraints.append(constraint)
+        self.constraints = list(filter(None, map(self._echelon.insert, vectors)))
 
     def _rank(self, value: Occurrence) -> tuple[int, int] | None:
         """Late values are solved for first, which leaves the earliest ones free."""
@@ -84,13 +81,11 @@ class HeadEquations:
                 if starts_inside and n <= ends[i] and n not in recurrence.undefined_at:
                     yield self._at(recurrence.terms, n)
 
-    def _at(self, form: LinearRelation, n: int | None) -> Vector:
+    def _at(self, form: LinearRelation, n: int) -> Vector:
         vector: Vector = {}
         for (operand, shift), coefficient in form.items():
-            if shift + (n or 0) >= 0 or not self._system.is_differential:
-                add_entry(
-                    vector, Occurrence(operand, shift + (n or 0)), at_integer(coefficient, n or 0)
-                )
+            if shift + n >= 0 or not self._system.is_differential:
+                add_entry(vector, Occurrence(operand, shift + n), at_integer(coefficient, n))
         return vector
 
     def solved(self, value: Occurrence) -> Vector:

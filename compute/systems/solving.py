@@ -14,7 +14,7 @@ from ..sequences.series import Order, valuation
 from ..sequences.split import DeeperInputsError, Expander
 from .analysis import Analysis, listed
 from .blocks import Block
-from .values import Head, solve_head, value_name
+from .values import Head, Need, solve_head, value_name
 
 
 class SystemSolution:
@@ -33,6 +33,8 @@ class SystemSolution:
         self._analysis, self._rules, self._system = analysis, analysis.rules, analysis.system
         self._expanders, self._labels, self._last = expanders, labels, last
         self._inputs = {name: expanders[name](None) for name in self._system.inputs()}
+        forms = (*(r.terms for r in analysis.recurrences), *self._system.conditions)
+        self._terms = [(operand.name, c) for form in forms for (operand, _), c in form.items()]
         self._is_finite = self._has_finite_expansion()
         self._targets = dict(through or dict.fromkeys(self._system.unknowns, self._default_order()))
         limits.check("order", max(map(abs, self._targets.values())), "the order in ep")
@@ -67,20 +69,13 @@ class SystemSolution:
         )
 
     def _has_finite_expansion(self) -> bool:
-        forms = (*(r.terms for r in self._analysis.recurrences), *self._system.conditions)
-        own = (
-            c
-            for form in forms
-            for (operand, _), c in form.items()
-            if operand.name in self._system.unknowns
-        )
+        own = (c for name, c in self._terms if name in self._system.unknowns)
         exact = all(split.known_below == math.inf for split in self._inputs.values())
         return exact and all(c.by_ep().keys() == {0} for c in own)
 
     def _default_order(self) -> int:
         if self._is_finite:
-            forms = (*(r.terms for r in self._analysis.recurrences), *self._system.conditions)
-            spread = max(max(c.by_ep()) for form in forms for c in form.values())
+            spread = max(max(c.by_ep()) for _, c in self._terms)
             return spread + max(
                 (m.ep for split in self._inputs.values() for m in split.parts), default=0
             )
@@ -159,37 +154,30 @@ class SystemSolution:
     def _extended_head(self) -> Head:
         """Run the recurrences backwards as far as that is consistent and costs no order."""
 
-        def attempt(first: int) -> Head | None:
+        best = self._head
+        if -math.inf in self._known_below.values():
+            return best
+        for first in reversed(range(best.first)):
             head = self._head_from(first)
             determined = self._determined(head)
-            as_good = all(determined[name] >= order for name, order in self._known_below.items())
-            is_same = head.selection.blocks == self._head.selection.blocks
-            return head if as_good and is_same and not head.contradiction() else None
-
-        best = self._head
-        if -math.inf not in self._known_below.values():
-            for first in reversed(range(best.first)):
-                if (head := attempt(first)) is None:
-                    break
-                best = head
+            is_worse = any(determined[name] < order for name, order in self._known_below.items())
+            if is_worse or head.selection.blocks != best.selection.blocks or head.contradiction():
+                break
+            best = head
         return best
 
     def _obstacle(self, name: str) -> str:
         orders = self._orders_needed({name: self._targets[name]})
         absent, short = [], dict[str, str]()
-        for need in self._head.needs(orders):
+        for need in filter(Need.is_missing, self._head.needs(orders)):
             source = need.value.operand.name
-            if (
-                need.is_missing()
-                and source in self._inputs
-                and self._inputs[source].known_below <= need.order
-            ):
+            if source not in self._inputs:
+                absent.append(value_name(need.value, self._labels))
+            elif self._inputs[source].known_below <= need.order:
                 orders[source] = max(need.order, orders.get(source, need.order))
-            elif need.is_missing() and source in self._inputs:
+            else:
                 label = self._labels.get(source, source)
                 short.setdefault(source, f"a value of {label} at N = {need.value.n}")
-            elif need.is_missing():
-                absent.append(value_name(need.value, self._labels))
         for source in sorted(orders.keys() & self._inputs.keys()):
             split, label = self._inputs[source], self._labels.get(source, source)
             if split.known_below == -math.inf:

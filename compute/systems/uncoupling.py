@@ -8,8 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import count
+from functools import reduce
 from typing import Any
+
+from flint import fmpq_mpoly
 
 from ..arith.bivariate import EP, Bivariate, in_variable
 from ..arith.linear import Echelon
@@ -123,7 +125,7 @@ def _by_cyclic_vector(
 
     echelon: Echelon[tuple[Operand, int], Bivariate] = Echelon(rank)
     found: list[LinearRelation] = []
-    for round_ in count():
+    for _ in range(_MAX_PROLONGATIONS + 2):
         for row in rows:
             reduced = echelon.reduce(row)
             if {operand.name for operand, _ in reduced} & set(block) == {name}:
@@ -132,8 +134,6 @@ def _by_cyclic_vector(
         if found:
             # Relations that appear together may have a common right factor of lower order.
             return triangular(found, [Operand(name)], advance)[0][Operand(name)]
-        if round_ > _MAX_PROLONGATIONS:
-            break
         rows = list(map(advance, rows))
     raise InputError("the equations are not independent")
 
@@ -147,10 +147,8 @@ def _normalised(
         equation = {(operand, k - lowest): c.shift(-lowest) for (operand, k), c in equation.items()}
     top = equation[Operand(name), powers_in(equation, Operand(name))[-1]]
     equation = cleared({key: c / top for key, c in equation.items()})
-    common = Bivariate(0).num
-    for (operand, _), coefficient in equation.items():
-        common = common.gcd(coefficient.num) if operand.name == name else common
-    factor = Bivariate(common)
+    own = (c.num for (operand, _), c in equation.items() if operand.name == name)
+    factor = Bivariate(reduce(fmpq_mpoly.gcd, own, Bivariate(0).num))
     if remove_common_factor or not is_differential:
         equation = {key: c / factor for key, c in equation.items()}
     return equation, factor
