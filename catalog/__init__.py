@@ -11,6 +11,7 @@ from ..compute.arith.rational import RationalFunction
 from ..compute.errors import InputError, MellincatError, NoResultError, Reason
 from ..compute.limits import limits
 from ..compute.nested_sums.expression import SumExpr
+from ..compute.numerics.settings import qcd
 from ..compute.ore.operator import Operator
 from ..compute.sequences.results import SolutionSpace
 from .algebra import (
@@ -27,7 +28,7 @@ from .catalog import Catalog, ImportReport
 from .quantity import Quantity
 from .routes.asymptotics import Asymptotics
 from .routes.results import GuessResult, MomentsResult, SolveResult
-from .routes.values import Value, qcd
+from .routes.values import Value
 
 __all__ = [
     "Asymptotics",

@@ -13,12 +13,12 @@ from flint import arb, ctx, fmpq
 
 from ...compute.errors import InputError, NoResultError
 from ...compute.numerics.constants import split_monomial, symbols_of
+from ...compute.numerics.settings import Settings, with_settings
 from ...compute.sequences.monomial import Monomial
 from ...compute.sequences.results import Expansion
 from ..routes.answers import moments_of
 from ..routes.asymptotics import asymptotics
 from ..routes.question import Question
-from ..routes.values import Settings, with_settings
 from ..storage.files import write_atomically
 
 _FORMATS = ("png", "svg", "pdf")

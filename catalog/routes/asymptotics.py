@@ -12,7 +12,6 @@ from ...compute.sequences.results import Expansion, Scale
 from .. import steps
 from .answers import chosen_parity, closed_forms, derived
 from .question import Question
-from .values import constant_text
 
 _CONSTANT_DIGITS = 30
 
@@ -48,6 +47,7 @@ class Asymptotics:
 
     def constants(self, digits: int = _CONSTANT_DIGITS) -> dict[str, str]:
         """The sums at infinity that stay symbols, by their definition, with their values."""
+        from ...compute.numerics.continuation import constant_text
 
         names = {name for _, monomial in self.expansion.terms for name in monomial.powers()}
         return {name: constant_text(name, digits) for name in sorted(names) if "Infinity" in name}

@@ -20,14 +20,14 @@ from ..asymptotics.tails import (
     tail_distance,
     word_tail,
 )
-from ..errors import PoleError
+from ..errors import InputError, PoleError
 from ..nested_sums.letters import Word, word_weight
 from ..nested_sums.products import Product
 from ..nested_sums.values import with_inner_sums
 from ..sequences.closed_form import ClosedForm
 from ..sequences.monomial import Monomial
 from .constants import constant_term_value, split_monomial, tail_at
-from .digits import Point, Values, cancelling_bits, to_digits
+from .digits import Point, Values, cancelling_bits, decimal_text, to_digits
 from .interpolation import product_at, rational_at, sums_at
 
 Decimals = dict[Monomial, tuple[arb, arb]]
@@ -68,6 +68,14 @@ def decimals_of(numbers: Mapping[Monomial, fmpq], digits: int) -> Decimals:
         digits,
         cancelling_bits(numbers.values()),
     )
+
+
+def constant_text(name: str, digits: int) -> str:
+    try:
+        decimals = decimals_of({Monomial.of({name: 1}): fmpq(1)}, digits)
+    except InputError as error:
+        return f"not evaluated ({error})"
+    return decimal_text(*decimals[Monomial()], digits) if Monomial() in decimals else "not known"
 
 
 def combined(

@@ -1,0 +1,157 @@
+"""A quantity at one N, exactly or to some digits, and on arrays of complex N."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from ...compute.errors import InputError, NoResultError, UnsupportedError
+from ...compute.numerics.digits import Point
+from ...compute.numerics.settings import Settings, checked_order, with_settings
+from ...compute.sequences.claims import parity_name
+from ...compute.sequences.closed_form import ClosedForm
+from ...compute.sequences.monomial import Monomial
+from .answers import moments_of
+from .functions import Continuation, steps_give_range
+from .question import Question
+from .values import Value
+
+# Beyond this N, a decimal comes quicker from the closed form than from the exact moment.
+_LAST_BY_SUMMING = 5000
+
+
+def value_at(
+    question: Question,
+    n: int | str | complex | Fraction,
+    digits: int | None,
+    parity: str | None,
+    settings: Settings,
+) -> Value:
+    point = Point.of(n)
+    integer = point.as_integer()
+    if integer is not None and integer >= 0 and parity in (None, parity_name(integer)):
+        if digits is None:
+            return _moment(question, integer, None, settings)
+        if parity is None or not _is_published(question):
+            return _decimal_moment(question, integer, digits, parity, settings)
+    if digits is None:
+        raise InputError(f"there is no exact value at N = {point}; ask for digits")
+    return _continued(question, point, digits, parity, settings)
+
+
+def _is_published(question: Question) -> bool:
+    """Whether this is a formula that is switched off below its range, where it still has values."""
+    is_formula = question.services.registry.style(question.entry) == "input"
+    return is_formula and steps_give_range(question.entry)
+
+
+def _moment(question: Question, n: int, digits: int | None, settings: Settings) -> Value:
+    known_below = checked_order(question.selection(n).known_below, settings)
+    results = moments_of(question, n, n)
+    numbers = with_settings(
+        {question.factor(r.part): r.exact[n] for r in results if r.exact}, settings
+    )
+    evidence = {str(question.selection(n).rest.evidence), *(r.evidence for r in results)}
+    label = "proved" if evidence == {"proved"} else "guessed"
+    if digits is None:
+        return Value(label, numbers, 0, known_below)
+    from ...compute.numerics.continuation import decimals_of
+
+    return Value(label, decimals_of(numbers, digits), digits, known_below)
+
+
+def _decimal_moment(
+    question: Question, n: int, digits: int, parity: str | None, settings: Settings
+) -> Value:
+    def continued() -> Value:
+        return _continued(question, Point.of(n), digits, parity, settings, is_moment=True)
+
+    sources = [sequence.value for sequence in question.selection(n).sequences.values()]
+    if n > _LAST_BY_SUMMING and all(
+        n > source.last if source.last is not None else parity or isinstance(source, ClosedForm)
+        for source in sources
+    ):
+        with suppress(NoResultError, UnsupportedError):
+            if n >= Continuation(question, parity).claim.first:
+                return continued()
+    try:
+        value = _moment(question, n, digits, settings)
+    except InputError:
+        if question.services.registry.style(question.entry) in ("sum", "integral"):
+            # It diverges or has a pole at this N, whatever its closed form does there.
+            raise
+        return _continued(question, Point.of(n), digits, parity, settings)
+    is_zero = set(value.by_part().values()) <= {"0"}
+    if is_zero and _is_published(question) and any(n < source.first for source in sources):
+        # Where the formula has a pole, that zero is no value.
+        with suppress(NoResultError, UnsupportedError):
+            continued()
+    return value
+
+
+def _continued(
+    question: Question,
+    point: Point,
+    digits: int,
+    parity: str | None,
+    settings: Settings,
+    is_moment: bool = False,
+) -> Value:
+    """At a moment, the closed form needs no comparison with the definition."""
+    from ...compute.numerics.continuation import alternates, continue_to, exceptions
+    from ...compute.numerics.formulas import local_formula
+
+    known_below = checked_order(question.selection().known_below, settings)
+    function, integer = Continuation(question, parity), point.as_integer()
+    chosen = (integer or 0) % 2 if function.parity is None else function.parity
+    parts, waves, evidence = function.parts, {}, function.claim.evidence
+    if (
+        integer is not None
+        and not _is_published(question)
+        and integer in exceptions(function.forms)
+    ):
+        if alternates(parts):
+            raise UnsupportedError(
+                f"the closed form does not hold at N = {point}, so it cannot be continued there"
+            )
+        return _moment(question, integer, digits, settings)
+    if not is_moment and (tree := function.tree()):
+        if (local := local_formula(tree, point)) is None:
+            evidence = function.confirmed(tree, chosen).evidence
+        elif question.part:
+            others = replace(question, part=None).selection().sequences
+            parts, waves = local.coefficient(Monomial.parse(question.part), others), local.waves
+        else:
+            series = local.series(
+                question.through if known_below == math.inf else int(known_below) - 1
+            )
+            parts, waves, known_below = series.parts, local.waves, series.order
+            checked_order(known_below, settings)
+    decimals = continue_to(with_settings(parts, settings), point, chosen, digits, waves)
+    return Value(str(evidence), decimals, digits, known_below)
+
+
+def array_evaluator(
+    question: Question,
+    settings: Settings,
+    parity: str | None,
+) -> Callable[[Any], Any]:
+    from ...compute.numerics.arrays import ArrayEvaluator
+    from ...compute.numerics.continuation import exceptions
+    from ...compute.numerics.formulas import canonical_beyond
+
+    checked_order(question.selection().known_below, settings)
+    function, last_break = Continuation(question, parity), -math.inf
+    if tree := function.tree():
+        last_break = canonical_beyond(tree)
+        function.confirmed(tree, function.parity or 0)
+    return ArrayEvaluator(
+        with_settings(function.parts, settings),
+        function.parity or 0,
+        () if _is_published(question) else exceptions(function.forms),
+        last_break,
+    )
