@@ -54,7 +54,9 @@ class Formula(NamedTuple):
     def is_plain(self) -> bool:
         """Whether the canonical form is evidently the same function."""
         special = GAMMAS | RANGED | (frozenset() if self.steps_give_range else STEPS)
-        return "ep" not in self.tree.symbols and self.tree.heads().isdisjoint(special)
+        if "ep" in self.tree.symbols or not self.tree.heads().isdisjoint(special):
+            return False
+        return not any(map(_is_power_of_zero, self.tree.walk()))
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,7 @@ def local_formula(tree: Node, point: Point) -> LocalFormula | None:
     """None if the canonical form of the tree itself is right at the point."""
     tree = _unrolled(tree)
     local = _outside_sums(tree, lambda node: _step_at(node, point))
+    local = _outside_sums(local, lambda node: _power_of_zero_at(node, point))
     if "ep" in tree.symbols and any(_has_moving_pole(node, point) for node in _outer_nodes(local)):
         return LocalFormula(_inserted(local, point), {})
     waves: dict[str, Wave] = {}
@@ -124,7 +127,8 @@ def canonical_beyond(tree: Node) -> float:
             "with a Gamma function whose argument falls with N, the closed form holds at "
             "integers only; evaluate with digits instead"
         )
-    conditions = (_condition(node) for node in nodes if node.head in STEPS)
+    conditions = [_condition(node) for node in nodes if node.head in STEPS]
+    conditions += [(operator.gt, _linear(n.args[1])) for n in nodes if _is_power_of_zero(n)]
     breaks = (
         -d.offset / d.slope for holds, d in conditions if d.slope and holds is not operator.eq
     )
@@ -210,6 +214,24 @@ def _step_at(node: Node, point: Point | None) -> Node | None:
         return _outside_sums(node.args[1 if is_on else 2], lambda inner: _step_at(inner, point))
     # It stays a step, since one that is off hides the poles of the other factors.
     return call("UnitStep", integer(0 if is_on else -1))
+
+
+def _is_power_of_zero(node: Node) -> bool:
+    """With N in the exponent."""
+    if node.head != "Power" or node.args[0].symbols or "N" not in node.args[1].symbols:
+        return False
+    return symbolic()(node.args[0]).is_zero()
+
+
+def _power_of_zero_at(node: Node, point: Point) -> Node | None:
+    """It vanishes only where the real part of the exponent is positive."""
+    if not _is_power_of_zero(node):
+        return None
+    exponent = _linear(node.args[1])
+    real = exponent.slope * point.real + exponent.offset
+    if real > 0:
+        return None
+    return reciprocal(integer(0)) if real or point.imag else _ONE
 
 
 def _arguments(node: Node) -> list[AffineForm]:

@@ -134,3 +134,14 @@ def test_a_mellin_barnes_integral_between_the_integers(catalog):
 
     expected = mpmath.quad(on_the_contour, [-20, -2, 0, 2, 20]).real / (2 * mpmath.pi * gamma(1.3))
     assert value(catalog.add("q", formula=formula), "0.3") == pytest.approx(expected, rel=1e-10)
+
+
+def test_a_power_of_zero_vanishes_only_where_its_exponent_is_positive(catalog):
+    quantity = catalog.add("q", formula="0^(N+2) + N")
+    assert [value(quantity, n) for n in ("-1.5", -2, 3)] == [-1.5, -1, 3]
+    for n in (-3, "-2.5", "-2+I"):
+        with pytest.raises(InputError, match="division by zero"):
+            value(quantity, n)
+    with pytest.raises(InputError, match="does not hold"):
+        quantity.evaluator()([-2.5])
+    assert value(catalog.add("r", formula="UnitStep[N-1]*0^N + 1"), -1) == 1
