@@ -192,12 +192,15 @@ class _Function:
 
     def values(self, point: Point, bits: int) -> Values:
         z = point.ball()
-        far = max(_FAR, math.ceil(3 * bits / min(self._distance, 0.75)), 16 * self._radius)
+        reach = max(math.ceil(3 * bits / min(self._distance, 0.75)), 16 * self._radius)
+        far = max(_FAR, reach)
         is_far = max(point.real, abs(point.imag)) > far and point.real > -50 * abs(point.imag)
+        grows = any(map(grows_exponentially, self._words))
         has_scales = any(abs(letter_growth(word[0])[0]) != 1 for word in self._words[1:])
-        if has_scales and point.real > far:
+        # A growing sum needs so many nodes that its tails are quicker as soon as they will do.
+        if has_scales and point.real > (reach if grows else far):
             values = self._by_branches(z, bits)
-        elif is_far and not any(map(grows_exponentially, self._words)):
+        elif is_far and not grows:
             values = self._by_sums(z, {w: self._from_tails(w, z, bits) for w in self._words})
         elif len(self._words) > 1:
             values = self._by_sums(z, sums_at(self._words, z, self._parity, bits))

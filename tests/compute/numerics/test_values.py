@@ -145,3 +145,13 @@ def test_a_power_of_zero_vanishes_only_where_its_exponent_is_positive(catalog):
     with pytest.raises(InputError, match="does not hold"):
         quantity.evaluator()([-2.5])
     assert value(catalog.add("r", formula="UnitStep[N-1]*0^N + 1"), -1) == 1
+
+
+def test_a_growing_sum_far_from_the_origin_is_its_last_terms(catalog):
+    outer = catalog.add("q", formula="S[1,1,{2,1/2},N]")
+    with mpmath.workdps(40):
+        for real in (700.5, 2500.5):
+            z = mpmath.mpc(real, 1)
+            # S(z) is the sum of the terms at z, z - 1, ..., and the inner sum is log 2 by then.
+            expected = mpmath.log(2) * sum(2 ** (z - k) / (z - k) for k in range(120))
+            assert abs(value(outer, f"{real}+I") / expected - 1) < 1e-18
