@@ -21,6 +21,7 @@ from .effort import Allowance, InfiniteError, NoValueError, Numeric, OutOfReachE
 from .extrapolation import infinite_sum, refuse_divergence
 from .functions import ONE, ZERO, as_integer, may_vanish, nearest
 from .quadrature import integral
+from .rational_functions import height_in
 
 _COMPARISONS = {"Equal": eq, "GreaterEqual": ge, "Greater": gt, "LessEqual": le, "Less": lt}
 _STEPS = ("UnitStep", "KroneckerDelta")
@@ -203,7 +204,7 @@ class PointEvaluator:
 
         if upper.text == "Infinity" and node.head == "Sum":
             if not any(n.head in _LOOPS and index in n.symbols for n in body.walk()):
-                refuse_divergence(term, body.symbols)
+                refuse_divergence(term, body.symbols, height_in(body, partial(self, scope={})))
             regular = max([first, *self.breaks(body, index, scope)]) + 1
             head = self._total(range(first, regular), term)
             return head + infinite_sum(term, regular, self.bits, self.allowance)

@@ -14,21 +14,24 @@ from .effort import Allowance, InfiniteError, NoValueError, Numeric, OutOfReachE
 
 _MOST_UNKNOWNS = 60
 _LEAST_BITS = 24
-_FAR = 2**40
+_MOST_HEIGHT = 100
 
 
 def estimated(value: acb, change: arb) -> acb:
     return value + arb(0, (256 * change).abs_upper())
 
 
-def refuse_divergence(term: Callable[[int], Numeric], symbols: frozenset[str]) -> None:
-    """Compare terms very far out. A power of the index may be meant as a continuation in ep."""
+def refuse_divergence(term: Callable[[int], Numeric], symbols: frozenset[str], height: int) -> None:
+    """Compare terms far beyond 2^height. A power of the index may mean a continuation in ep."""
+    if height > _MOST_HEIGHT:
+        return
+    far, almost = 2 ** (40 + 2 * height), 1 - arb(2) ** -(20 + height)
     try:
-        a, b, c, d = (acb(term(k)) for k in (_FAR, _FAR + 1, 2 * _FAR, 2 * _FAR + 1))
+        a, b, c, d = (acb(term(k)) for k in (far, far + 1, 2 * far, 2 * far + 1))
     except NoValueError:
         return
     grows = abs(c) > abs(a) * 2**1000
-    stays = abs(c) > abs(a) * 0.999999 or abs(c + d) > abs(a + b) * 0.499999
+    stays = abs(c) > abs(a) * almost or abs(c + d) > abs(a + b) * almost / 2
     if grows or (stays and "ep" not in symbols):
         raise InfiniteError("a sum diverges", symbols, True)
 

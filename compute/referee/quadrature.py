@@ -14,7 +14,7 @@ from ..syntax.tree import INTEGER, SYMBOL, Node, integer, negated, symbol
 from .effort import Evaluator, InfiniteError, NoValueError, Numeric, OutOfReachError, Scope
 from .extrapolation import estimated
 from .functions import exact, nearest
-from .rational_functions import fraction_in
+from .rational_functions import fraction_in, height_in
 
 SampledFunction = Callable[[acb], acb]
 _FINEST_LEVEL = 7
@@ -60,11 +60,12 @@ def integral(
         inner = [x for x in _roots(body, variable, value) if ends[0] < x < ends[1]]
     cuts = [ends[0], *inner, ends[1]]
     is_single = not evaluator.points and "Integrate" not in body.heads()
-    total = acb(0)
+    height, total = height_in(body, value), acb(0)
+    distances = [arb(2) ** -(k + 2 * height) for k in (50, 70)]
     for a, b in pairwise(cuts):
         for end, other in ((a, b), (b, a)) if is_single else ():
-            near, nearer = (abs(g(acb(end + (other - end) * d))) * d for d in (2.0**-50, 2.0**-70))
-            if nearer > near * 0.999:
+            near, nearer = (abs(g(acb(end + (other - end) * d))) * d for d in distances)
+            if nearer > near * (1 - arb(2) ** -(10 + height)):
                 # At an end of the range, a power may be meant as a continuation in ep.
                 is_inner = any(end is x for x in inner)
                 if "ep" in body.symbols and not is_inner and not nearer > near * 2**10_000:

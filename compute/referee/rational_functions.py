@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
-from flint import fmpq_poly
+from flint import fmpq, fmpq_poly
 
-from ..syntax.tree import Node
+from ..syntax.tree import INTEGER, Node
 from .effort import NoValueError, Numeric, OutOfReachError
 from .functions import exact
 
@@ -37,3 +38,14 @@ def fraction_in(variable: str, node: Node, value: Callable[[Node], Numeric]) -> 
         num, den = num * bottom + top * den if node.head == "Plus" else num * top, den * bottom
     common = num.gcd(den)
     return num // common, den // common
+
+
+def height_in(tree: Node, value: Callable[[Node], Numeric]) -> int:
+    """The bits of its largest fraction. A function follows its final law only beyond that scale."""
+    height = 0
+    for node in tree.walk():
+        if not node.symbols and node.head in (INTEGER, "Plus", "Times", "Power"):
+            with suppress(NoValueError):
+                number = value(node)
+                height = max(height, number.height_bits() if isinstance(number, fmpq) else 0)
+    return height

@@ -246,3 +246,16 @@ def test_truncated_data_confirm_no_further_order():
 def test_a_mismatch_travels_between_processes():
     message = str(pickle.loads(pickle.dumps(MismatchError("it differs at N = 2"))))
     assert all(phrase in message for phrase in ("N = 2", "Nothing was stored", "report"))
+
+
+@pytest.mark.parametrize(
+    ("formula", "result"),
+    [
+        ("Sum[(1-10^-15)^k,{k,0,Infinity}]", "10^15"),
+        ("Sum[k*(1-10^-13)^k,{k,0,Infinity}]", "10^26 - 10^13"),
+        ("Integrate[x^N*Exp[-x/10^21],{x,0,Infinity}]", "N!*10^(21*N+21)"),
+        ("Integrate[x^(N-1+1/10^5),{x,0,1}]", "1/(N+1/10^5)"),
+    ],
+)
+def test_late_convergence_is_not_taken_for_divergence(formula, result):
+    assert "diverges" not in check(formula, parts(result)).text
