@@ -105,13 +105,14 @@ def _trapezoid(f: Callable[[arb], acb], reach: float, bits: int) -> acb:
     total, cut_off, ends = f(arb(0)), arb(0), []
     size = abs(total)
     for sign in (-1, 1):
-        previous = arb(0)
+        term = acb(0)
         for k in range(1, int(reach / step) + 1):
-            term = f(arb(sign * k * step))
+            previous, term = abs(term), f(arb(sign * k * step))
             total, size = total + term, size + abs(term)
             if abs(term) < previous and abs(term) < size * tolerance / 256 and k * step >= 2:
                 break
-            previous = abs(term)
+        if abs(term) > previous:
+            raise NoValueError("an integral converges too slowly")
         cut_off += abs(term)
         ends.append(sign * k)
     changes = [size]
