@@ -9,7 +9,7 @@ from ...compute.formats.notations import LatexPrinter
 from ...compute.formats.printer import Printer
 from ...compute.sequences.claims import parity_name
 from ...compute.sequences.results import Expansion, Scale
-from .. import steps
+from ..steps import large_n
 from .answers import chosen_parity, closed_forms, derived
 from .question import Question
 
@@ -93,7 +93,7 @@ def asymptotics(question: Question, order: int, all_scales: bool) -> Asymptotics
     from ...compute.referee.checks import check_expansion
 
     def expanded(depth: int) -> Expansion:
-        step = steps.large_n.expand
+        step = large_n.expand
         return sum_of_expansions(
             {m: derived(question, step, r, order=depth).value for m, r in results.items()}
         )
