@@ -27,8 +27,8 @@ from .algebra import (
 from .catalog import Catalog, ImportReport
 from .quantity import Quantity
 from .routes.asymptotics import Asymptotics
+from .routes.numbers import Value
 from .routes.results import GuessResult, MomentsResult, SolveResult
-from .routes.values import Value
 
 __all__ = [
     "Asymptotics",

@@ -15,14 +15,14 @@ from .names.registry import Entry
 from .output.exports import Request, export, to_sympy
 from .routes.answers import guesses_of, moments_of, solutions_of
 from .routes.asymptotics import Asymptotics, asymptotics
-from .routes.evaluation import array_evaluator, value_at
+from .routes.growth import growths, series_at
+from .routes.numbers import Value
 from .routes.provenance import explain
 from .routes.question import Question
 from .routes.results import GuessResult, MomentsResult, SolveResult
-from .routes.series import growths, series_at
 from .routes.services import Services
 from .routes.splitting import refresh_indexes
-from .routes.values import Value
+from .routes.values import array_evaluator, value_at
 
 
 class Quantity:

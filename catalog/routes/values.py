@@ -1,62 +1,157 @@
-"""The number that a question about a value gets as its answer."""
+"""A quantity at one N, exactly or to some digits, and on arrays of complex N."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
-from flint import acb, arb, fmpq
-
-from ...compute.errors import InputError
-from ...compute.formats.printer import Printer
-from ...compute.numerics.digits import decimal_text
+from ...compute.errors import InputError, NoResultError, UnsupportedError
+from ...compute.numerics.digits import Point
+from ...compute.numerics.settings import Settings, checked_order, with_settings
+from ...compute.sequences.claims import parity_name
+from ...compute.sequences.closed_form import ClosedForm
 from ...compute.sequences.monomial import Monomial
-from .results import as_fraction
+from .answers import moments_of
+from .functions import Continuation, steps_give_range
+from .numbers import Value
+from .question import Question
+
+# Beyond this N, a decimal comes quicker from the closed form than from the exact moment.
+_LAST_BY_SUMMING = 5000
 
 
-@dataclass(frozen=True)
-class Value:
-    """A polynomial in the symbols that have no value; `str` gives it in Mathematica syntax.
+def value_at(
+    question: Question,
+    n: int | str | complex | Fraction,
+    digits: int | None,
+    parity: str | None,
+    settings: Settings,
+) -> Value:
+    point = Point.of(n)
+    integer = point.as_integer()
+    if integer is not None and integer >= 0 and parity in (None, parity_name(integer)):
+        if digits is None:
+            return _moment(question, integer, None, settings)
+        if parity is None or not _is_published(question):
+            return _decimal_moment(question, integer, digits, parity, settings)
+    if digits is None:
+        raise InputError(f"there is no exact value at N = {point}; ask for digits")
+    return _continued(question, point, digits, parity, settings)
 
-    Without symbols, `complex(value)` works, and `value.exact` is a Fraction if no digits were asked.
-    """
 
-    evidence: str
-    _coefficients: Mapping[Monomial, fmpq | tuple[arb, arb]]
-    _digits: int
-    _known_below: float
-    cached: bool = False
+def _is_published(question: Question) -> bool:
+    """Whether this is a formula that is switched off below its range, where it still has values."""
+    is_formula = question.services.registry.style(question.entry) == "input"
+    return is_formula and steps_give_range(question.entry)
 
-    def by_part(self) -> dict[str, str]:
-        """The coefficient of each monomial, as text."""
-        return {
-            str(monomial): str(c) if isinstance(c, fmpq) else decimal_text(*c, self._digits)
-            for monomial, c in sorted(self._coefficients.items())
-        }
 
-    def __str__(self) -> str:
-        printer, terms = Printer(), []
-        for monomial, c in sorted(self._coefficients.items()):
-            if isinstance(c, fmpq):
-                terms += [printer.term(c, printer.monomial(monomial))] if c else []
-            elif (text := decimal_text(*c, self._digits)) != "0":
-                symbols = printer.term(fmpq(1), printer.monomial(monomial))
-                terms.append(text if monomial == Monomial() else f"({text})*{symbols}")
-        return printer.add(terms + printer.order_term(self._known_below))
+def _moment(question: Question, n: int, digits: int | None, settings: Settings) -> Value:
+    known_below = checked_order(question.selection(n).known_below, settings)
+    results = moments_of(question, n, n)
+    numbers = with_settings(
+        {question.factor(r.part): r.exact[n] for r in results if r.exact}, settings
+    )
+    evidence = {str(question.selection(n).rest.evidence), *(r.evidence for r in results)}
+    label = "proved" if evidence == {"proved"} else "guessed"
+    if digits is None:
+        return Value(label, numbers, 0, known_below)
+    from ...compute.numerics.continuation import decimals_of
 
-    def _number(self) -> fmpq | tuple[arb, arb]:
-        if self._coefficients.keys() - {Monomial()}:
-            raise InputError(f"the value holds symbols: {', '.join(self.by_part())}")
-        return self._coefficients.get(Monomial(), fmpq(0))
+    return Value(label, decimals_of(numbers, digits), digits, known_below)
 
-    def __complex__(self) -> complex:
-        number = self._number()
-        return complex(acb(number) if isinstance(number, fmpq) else acb(*number))
 
-    @property
-    def exact(self) -> Fraction:
-        number = self._number()
-        if not isinstance(number, fmpq):
-            raise InputError("a value computed to some digits is not exact")
-        return as_fraction(number)
+def _decimal_moment(
+    question: Question, n: int, digits: int, parity: str | None, settings: Settings
+) -> Value:
+    def continued() -> Value:
+        return _continued(question, Point.of(n), digits, parity, settings, is_moment=True)
+
+    sources = [sequence.value for sequence in question.selection(n).sequences.values()]
+    if n > _LAST_BY_SUMMING and all(
+        n > source.last if source.last is not None else parity or isinstance(source, ClosedForm)
+        for source in sources
+    ):
+        with suppress(NoResultError, UnsupportedError):
+            if n >= Continuation(question, parity).claim.first:
+                return continued()
+    try:
+        value = _moment(question, n, digits, settings)
+    except InputError:
+        if question.services.registry.style(question.entry) in ("sum", "integral"):
+            # It diverges or has a pole at this N, whatever its closed form does there.
+            raise
+        return _continued(question, Point.of(n), digits, parity, settings)
+    is_zero = set(value.by_part().values()) <= {"0"}
+    if is_zero and _is_published(question) and any(n < source.first for source in sources):
+        # Where the formula has a pole, that zero is no value.
+        with suppress(NoResultError, UnsupportedError):
+            continued()
+    return value
+
+
+def _continued(
+    question: Question,
+    point: Point,
+    digits: int,
+    parity: str | None,
+    settings: Settings,
+    is_moment: bool = False,
+) -> Value:
+    """At a moment, the closed form needs no comparison with the definition."""
+    from ...compute.numerics.continuation import alternates, continue_to, exceptions
+    from ...compute.numerics.formulas import local_formula
+
+    known_below = checked_order(question.selection().known_below, settings)
+    function, integer = Continuation(question, parity), point.as_integer()
+    chosen = (integer or 0) % 2 if function.parity is None else function.parity
+    parts, waves, evidence = function.parts, {}, function.claim.evidence
+    if (
+        integer is not None
+        and not _is_published(question)
+        and integer in exceptions(function.forms)
+    ):
+        if alternates(parts):
+            raise UnsupportedError(
+                f"the closed form does not hold at N = {point}, so it cannot be continued there"
+            )
+        return _moment(question, integer, digits, settings)
+    if not is_moment and (tree := function.tree()):
+        if (local := local_formula(tree, point)) is None:
+            evidence = function.confirmed(tree, chosen).evidence
+        elif question.part:
+            others = replace(question, part=None).selection().sequences
+            parts, waves = local.coefficient(Monomial.parse(question.part), others), local.waves
+        else:
+            series = local.series(
+                question.through if known_below == math.inf else int(known_below) - 1
+            )
+            parts, waves, known_below = series.parts, local.waves, series.order
+            checked_order(known_below, settings)
+    decimals = continue_to(with_settings(parts, settings), point, chosen, digits, waves)
+    return Value(str(evidence), decimals, digits, known_below)
+
+
+def array_evaluator(
+    question: Question,
+    settings: Settings,
+    parity: str | None,
+) -> Callable[[Any], Any]:
+    from ...compute.numerics.arrays import ArrayEvaluator
+    from ...compute.numerics.continuation import exceptions
+    from ...compute.numerics.formulas import canonical_beyond
+
+    checked_order(question.selection().known_below, settings)
+    function, last_break = Continuation(question, parity), -math.inf
+    if tree := function.tree():
+        last_break = canonical_beyond(tree)
+        function.confirmed(tree, function.parity or 0)
+    return ArrayEvaluator(
+        with_settings(function.parts, settings),
+        function.parity or 0,
+        () if _is_published(question) else exceptions(function.forms),
+        last_break,
+    )

@@ -15,8 +15,8 @@ from ...compute.sequences.claims import Evidence, Observation
 from ...compute.sequences.recursive import RecursiveSequence
 from ...compute.sequences.source import MomentSource
 from .answers import guesses_of, moments_of
+from .numbers import Value
 from .question import Question
-from .values import Value
 
 if TYPE_CHECKING:
     from ...compute.numerics.growth import Growth, Moments, Survey
