@@ -193,13 +193,13 @@ class Catalog:
 
     def pack(self, path: str | Path, names: Sequence[str] = ()) -> Sequence[str]:
         """Write an archive of these quantities, or of all, with what they use and their provenance."""
-        from .upkeep.archives import pack
+        from .upkeep.packing import pack
 
         return pack(self._services, Path(path), names)
 
     def merge(self, path: str | Path, *, replace: bool = False) -> ImportReport:
         """Add an archive. A name with another definition here needs `replace`, and gets a new revision."""
-        from .upkeep.archives import merge
+        from .upkeep.merging import merge
 
         return ImportReport(merge(self._services, Path(path), replace), {})
 

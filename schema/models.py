@@ -68,7 +68,8 @@ class QuantityRow(Base):
 class Revision(Base):
     """One definition that a quantity has had. `unknown` picks a function of a coupled system.
 
-    `pins` has the revisions of the quantities that it used when it was made.
+    `pins` has the revisions of the quantities that it used when it was made. A revision
+    that an archive brought only because it is pinned has a negative number.
     """
 
     __tablename__ = "revision"

@@ -210,13 +210,44 @@ def add_revision(
         quantity_id = connection.execute(
             insert(quantity).returning(quantity.id), {"name": name, **defaults, **state}
         ).scalar_one()
-    values = {"quantity_id": quantity_id, "number": state["revision"], **revision}
+    _insert_revision(
+        connection,
+        {"quantity_id": quantity_id, "number": state["revision"], **revision},
+        references,
+    )
+    return quantity_id
+
+
+def add_unlisted(
+    connection: Connection,
+    name: str,
+    described: Mapping[str, str],
+    revision: Mapping[str, object],
+    references: Iterable[str],
+) -> int:
+    """Keep a revision that only pins refer to, under a negative number, which is returned."""
+    quantity = models.QuantityRow
+    hidden = {"name": name, "revision": 0, "removed": True, **described}
+    quantity_id = connection.scalar(select(quantity.id).where(quantity.name == name))
+    quantity_id = quantity_id or connection.scalar(insert(quantity).returning(quantity.id), hidden)
+    lowest = select(func.min(models.Revision.number)).where(
+        models.Revision.quantity_id == quantity_id
+    )
+    number = min(connection.scalar(lowest) or 0, 0) - 1
+    _insert_revision(
+        connection, {"quantity_id": quantity_id, "number": number, **revision}, references
+    )
+    return number
+
+
+def _insert_revision(
+    connection: Connection, values: Mapping[str, object], references: Iterable[str]
+) -> None:
     revision_id = connection.execute(
         insert(models.Revision).returning(models.Revision.id), values
     ).scalar_one()
     if rows := [{"revision_id": revision_id, "name": used} for used in references]:
         connection.execute(insert(models.Reference), rows)
-    return quantity_id
 
 
 def _index(connection: Connection, quantity_id: int, split: Split | None, bundle: Bundle) -> None:

@@ -45,7 +45,9 @@ class Pinner:
 
     def _revision(self, name: str) -> tuple[int, list[str]]:
         query = select(Revision.id, Revision.number, QuantityRow.removed).join(QuantityRow)
-        query = query.where(QuantityRow.name == name).order_by(Revision.number.desc())
+        query = query.where(QuantityRow.name == name, Revision.number > 0).order_by(
+            Revision.number.desc()
+        )
         if self._moment:
             query = query.where(Revision.created <= self._moment)
         row = self._connection.execute(query.limit(1)).first()

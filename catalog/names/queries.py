@@ -159,7 +159,7 @@ def describe(registry: Registry, entry: Entry) -> dict[str, Any]:
     entry = registry.reloaded(entry)
     members = registry.members(entry)
     history = select(Revision.number, Revision.source, Revision.created).where(
-        Revision.quantity_id == entry.id
+        Revision.quantity_id == entry.id, Revision.number > 0
     )
     with registry.engine.database.read() as connection:
         listed = _listing(connection, QuantityRow.id.in_([m.id for m in members if m.is_current]))

@@ -183,3 +183,8 @@ def find_entry(connection: Connection, name: str, number: int | None = None) -> 
         if number is None
         else row.pins or Pinner(connection, row.created).pins(references),
     )
+
+
+def definition_at(connection: Connection, name: str, number: int | None = None) -> str | None:
+    entry = find_entry(connection, name, number)
+    return entry.definition if entry else None

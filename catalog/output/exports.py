@@ -52,10 +52,8 @@ class _Document:
         self.comments.append(f"{name} {subject}{claim}")
         self.is_proved &= claim.evidence.is_proved
 
-    def claim(
-        self, question: Question, results: Iterable[SolveResult], parity: int | None
-    ) -> Claim:
-        claim = question.claim(self.selections[question.name], (r.claim for r in results))
+    def claim(self, name: str, results: Iterable[SolveResult], parity: int | None = None) -> Claim:
+        claim = self.selections[name].claim(results)
         return claim if parity is None else claim.at_parity(parity)
 
 
@@ -107,17 +105,19 @@ def _closed_form(question: Question, request: Request, document: _Document) -> N
     for name, selection in document.selections.items():
         results = [result for result in solved if result.quantity == name]
         terms = formula_terms(document.printer, results, bool(question.part), selection.known_below)
-        document.assign(name, terms, question.claim(selection, (r.claim for r in results)))
+        document.assign(name, terms, selection.claim(results))
         document.comments += _early_values(name, results, bool(question.part))
     document.records = [_closed_form_record(result) for result in solved if document.is_json]
 
 
 def _early_values(name: str, results: Sequence[SolveResult], is_part: bool) -> list[str]:
     """What lies below the range of the formula, where that is short enough for a comment."""
+    is_whole = is_part or [result.part for result in results] == ["1"]
     return [
-        f"Where N is {n}, {name if is_part or result.part == '1' else 'part ' + result.part} is {value}"
+        f"Where N is {n}, {name if is_whole else 'part ' + result.part} is {value}"
         for result in results
-        for n, value in result.early_values.items()
+        if result.early_values
+        for n, value in result.outcome.form.document["early"]
         if len(value) < _LONGEST_IN_COMMENT
     ]
 
@@ -174,7 +174,7 @@ def _structural(question: Question, request: Request, document: _Document) -> No
     document.assign(
         question.name,
         printer.by_parts(parts) + printer.order_term(order),
-        document.claim(question, results, parity),
+        document.claim(question.name, results, parity),
     )
     functions = sorted({word for form in forms.values() for word in form.functions()}, key=word_key)
     document.comments.append(
@@ -200,7 +200,7 @@ def _x_space(question: Question, request: Request, document: _Document) -> None:
     document.assign(
         question.name,
         printer.by_parts(parts) + printer.order_term(order),
-        document.claim(question, results, parity),
+        document.claim(question.name, results, parity),
         "is in x-space, and its moment with x^(N-1) ",
     )
     document.comments.append("Every 1/(1-x) is a plus distribution")

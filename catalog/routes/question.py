@@ -13,8 +13,12 @@ from ...compute.sequences.split import POLES_DEEPEN
 from ..names.indexes import StoredSplit
 from ..names.registry import Entry
 from ..storage.artifacts import Artifact
+from .results import SolveResult
 from .services import Services
 from .splitting import Splitter
+
+# That a table has no part at some order in ep is known only as far as the table goes.
+_AS_FAR_AS_GIVEN = Claim(Evidence.by(Observation.MOMENTS))
 
 
 @dataclass(frozen=True)
@@ -24,10 +28,16 @@ class Selection:
     name: str
     sequences: dict[Monomial, Artifact]
     rest: Claim
+    higher_orders: list[Artifact]
 
     @property
     def known_below(self) -> float:
         return self.rest.known_below
+
+    def claim(self, results: Iterable[SolveResult]) -> Claim:
+        """What holds of the selection as a whole."""
+        ends = any(sequence.value.last is not None for sequence in self.higher_orders)
+        return self.rest.together_with([*(r.claim for r in results), *[_AS_FAR_AS_GIVEN] * ends])
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,9 @@ class Question:
     ) -> list[StoredSplit]:
         splitter = Splitter(self.services.registry)
         return splitter.parts_at(entries, through, at) if at else splitter.parts(entries, through)
+
+    def claim(self, selection: Selection, claims: Iterable[Claim]) -> Claim:
+        return selection.rest.together_with(claims)
 
     def has_values_only(self) -> bool:
         """Whether the quantity has an expansion in ep at each N, but none for general N."""
@@ -90,10 +103,15 @@ class Question:
             rest = replace(parts.vanishing, known_below=known_below)
             if wanted is not None:
                 kept, rest = {m: d for m, d in kept.items() if m == wanted}, Claim(DEFINED)
-            elif not kept:
-                rest = self._for_all_n(entry, rest)
+            elif not kept and self._uses_table(entry):
+                rest &= _AS_FAR_AS_GIVEN
             sequences = {m: services.engine.artifacts.get(digest) for m, digest in kept.items()}
-            selections.append(Selection(entry.name, sequences, rest))
+            cut = [] if wanted else [digest for m, digest in digests.items() if m not in kept]
+            selections.append(
+                Selection(
+                    entry.name, sequences, rest, list(map(services.engine.artifacts.get, cut))
+                )
+            )
         if wanted is not None and not any(selection.sequences for selection in selections):
             if at and services.registry.style(self.entry) == "sum":
                 # The part may vanish at just these N.
@@ -104,16 +122,8 @@ class Question:
             )
         return selections
 
-    def claim(self, selection: Selection, claims: Iterable[Claim]) -> Claim:
-        """What holds of a selection as a whole, given what holds of its parts."""
-        rest = selection.rest if self.part else self._for_all_n(self.entry, selection.rest)
-        return rest.together_with(claims)
-
-    def _for_all_n(self, entry: Entry, rest: Claim) -> Claim:
-        """That a table has no other parts is known only as far as it goes."""
-        registry = self.services.registry
-        is_finite = any(e.is_table for e in (entry, *registry.upstream(entry)))
-        return rest & Claim(Evidence.by(Observation.MOMENTS)) if is_finite else rest
+    def _uses_table(self, entry: Entry) -> bool:
+        return any(e.is_table for e in (entry, *self.services.registry.upstream(entry)))
 
     def selection(self, last: int | None = None, first: int | None = None) -> Selection:
         """For all N, for N = last, or for N from first to last."""

@@ -60,9 +60,13 @@ class Outcome:
         return self.solution is not None and read_evidence(self.solution.document).is_proved
 
     @property
-    def expression(self) -> Artifact:
+    def form(self) -> Artifact:
         assert self.solution
-        return self.solution.child("form").child("expression")
+        return self.solution.child("form")
+
+    @property
+    def expression(self) -> Artifact:
+        return self.form.child("expression")
 
 
 def _outcome(result: Artifact, **details: Any) -> Outcome:

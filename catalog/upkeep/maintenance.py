@@ -85,7 +85,9 @@ def _database_problems(connection: Connection) -> Iterator[str]:
     current = select(Revision.id).where(
         Revision.quantity_id == QuantityRow.id, Revision.number == QuantityRow.revision
     )
-    for name in connection.scalars(select(QuantityRow.name).where(~current.exists())):
+    for name in connection.scalars(
+        select(QuantityRow.name).where(QuantityRow.revision > 0, ~current.exists())
+    ):
         yield f"the current revision of {name} is missing"
 
 

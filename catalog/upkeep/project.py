@@ -303,12 +303,18 @@ class Project:
                 {source.key: json.dumps(definitions) for source, _, definitions, _ in changes}
             )
             self._read_state()
+        refusals = []
         for output in self._outputs:
             if reason := self._output_reason(output, set()):
-                done.append(
-                    {"type": "output", "name": output["file"], "reason": reason}
-                    | self._write(output)
-                )
+                try:
+                    done.append(
+                        {"type": "output", "name": output["file"], "reason": reason}
+                        | self._write(output)
+                    )
+                except InputError as error:
+                    refusals.append(f"{output['file']} was not written: {error}")
+        if refusals:
+            raise InputError("; ".join(refusals))
         return done
 
     def _export(self, output: Mapping[str, Any]) -> Export:

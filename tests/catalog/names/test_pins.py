@@ -32,7 +32,7 @@ def test_each_revision_sees_the_catalogue_of_its_own_time(chain):
 
 def test_pins_travel_in_archives_to_other_revision_numbers(chain, tmp_path):
     chain.add("c", formula="N", replace=True)
-    chain.pack(tmp_path / "c.zip", ["c"])
+    chain.pack(tmp_path / "c.zip", ["b", "c"])
     with Catalog(tmp_path / "other", jobs=1) as other:
         other.add("a", formula="7*N")
         other.add("d", formula="a[N]")
@@ -67,3 +67,21 @@ def test_the_worked_example_after_a_correction(catalog, run, tmp_path):
     catalog.run(project)
     assert [catalog[name].export(through=1) for name in ("ladder@1", "vertex@1")] == before
     assert "z3: differs" in run("diff", "ladder", "--through", 1).out
+
+
+@pytest.mark.parametrize("local", [None, "3*N", "7*N"])
+def test_a_pinned_revision_comes_along_whatever_its_name_holds_here(chain, tmp_path, local):
+    if local != "3*N":
+        chain.remove("a")
+    chain.pack(tmp_path / "c.zip", ["c"])
+    with Catalog(tmp_path / "other", jobs=1) as other:
+        if local:
+            other.add("a", formula=local)
+        other.merge(tmp_path / "c.zip")
+        assert values(other, "c@1", "b@1") == [200, 10] and not other.verify()
+        assert other.add("a", formula=local or "N").revision == 1
+        assert len(other["a"].show()["revisions"]) == 1
+        other.pack(tmp_path / "again.zip")
+    with Catalog(tmp_path / "third", jobs=1) as third:
+        third.merge(tmp_path / "again.zip")
+        assert values(third, "c@1", "b@1") == [200, 10]

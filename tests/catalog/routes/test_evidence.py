@@ -85,3 +85,25 @@ def test_a_divergent_integral_has_no_decimal_value_either(catalog):
 def test_a_condition_may_be_an_inequality(catalog):
     (moments,) = catalog.add("c", formula="If[N > 2, N, 7]").moments(1, 4)
     assert moments.values == {1: 7, 2: 7, 3: 3, 4: 4}
+
+
+def test_one_given_moment_is_no_guess(catalog, write):
+    catalog.add("t", moments={0: 0, 1: 1, 2: 4, 3: 9})
+    text = "recurrence = y[N+1] == 2*y[N]; initial = {y[0] == t[3]};"
+    assert "(proved)" in catalog.add("y", definition=write("y.m", text)).export()
+
+
+def test_an_export_lists_exceptional_zeros_too(catalog):
+    text = catalog.add("s", formula="1 + Sum[(-1)^k*Binomial[N,k]*k^3,{k,0,N}]").export()
+    assert "N is 1, s is 0" in text and "N is 2, s is 7" in text
+
+
+def test_one_refused_output_does_not_hold_back_the_others(catalog, write, tmp_path):
+    catalog.add("q", formula="N")
+    outputs = (("q", "a.m", "cf"), ("q", "b.m", "1"))
+    text = "".join(
+        '[[output]]\nquantity = "{}"\nfile = "{}"\npart = "{}"\n'.format(*o) for o in outputs
+    )
+    with pytest.raises(InputError, match=r"a\.m was not written"):
+        catalog.run(write("mellincat.toml", text))
+    assert (tmp_path / "b.m").is_file()

@@ -150,3 +150,9 @@ def test_an_older_format_is_backed_up_and_a_newer_refused(location, engine, tmp_
     assert sum(name.startswith(f"backup_{HEAD_REVISION}") for name in backups) == 1
     with pytest.raises(InputError, match="newer"), Catalog(location) as catalog:
         catalog.list()
+
+
+def test_an_old_archive_pins_what_its_quantities_used(catalog):
+    catalog.add("base", formula="1/(N+2)")
+    catalog.merge(FIXTURES / "format_0001_with_faults.zip")
+    assert (catalog["above@1"].value(1).exact, catalog["above"].value(2).exact) == (1, 0.5)
