@@ -1,7 +1,7 @@
 """Sparse Gaussian elimination over an exact field."""
 
 import heapq
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Generic, TypeVar
 
 from flint import fmpq
@@ -21,6 +21,27 @@ def add_entry(vector: dict[Key, FieldElement], key: Key, entry: FieldElement) ->
         vector[key] = total
     elif previous is not None:
         del vector[key]
+
+
+def collect(entries: Iterable[tuple[Key, FieldElement]]) -> dict[Key, FieldElement]:
+    """The vector in which the entries of each key are added up."""
+    vector: dict[Key, FieldElement] = {}
+    for key, entry in entries:
+        add_entry(vector, key, entry)
+    return vector
+
+
+def vector_sum(vectors: Iterable[Mapping[Key, FieldElement]]) -> dict[Key, FieldElement]:
+    return collect(entry for vector in vectors for entry in vector.items())
+
+
+def vector_product(
+    first: Mapping[Key, FieldElement],
+    second: Mapping[Key, FieldElement],
+    times: Callable[[Key, Key], Key],
+) -> dict[Key, FieldElement]:
+    """The product of two linear combinations, given that of their keys."""
+    return collect((times(u, v), a * b) for u, a in first.items() for v, b in second.items())
 
 
 class Echelon(Generic[Key, FieldElement]):

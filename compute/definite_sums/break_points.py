@@ -15,6 +15,8 @@ from flint import fmpq_mpoly, fmpq_poly
 
 from ..arith.affine import EP, VARIABLES, AffineForm, ceiling, floor
 from ..errors import NoResultError, Reason
+from ..formulas.collecting import GUARDS
+from ..formulas.evaluate import COMPARISONS
 from ..formulas.gamma import by_gamma
 from ..formulas.sums import iterator_parts
 from ..syntax.tree import Node, integer, negated, plus, times
@@ -30,15 +32,6 @@ from .trees import (
     ranges_of,
 )
 
-_CONDITIONS = (
-    "UnitStep",
-    "KroneckerDelta",
-    "Equal",
-    "Greater",
-    "GreaterEqual",
-    "Less",
-    "LessEqual",
-)
 _MAX_WALLS = 400
 
 
@@ -89,7 +82,7 @@ class _Walls:
             yield from self._of_iterated(node, names, ranges)
         elif node.symbols.isdisjoint(names):
             return
-        elif node.head in _CONDITIONS:
+        elif node.head in (*GUARDS, *COMPARISONS):
             difference = plus(node.args[0], *map(negated, node.args[1:]))
             yield from _zeros(polynomial(difference, names), names, ranges, "a condition")
         elif node.head == "Power":

@@ -19,8 +19,9 @@ from itertools import count, product
 
 from flint import fmpq_mpoly
 
-from ..arith.affine import GENERATORS, AffineForm, ceiling, moved
+from ..arith.affine import GENERATORS, AffineForm
 from ..arith.parametric import ColumnBuilder, Specialise, find_support, solve_relation
+from .ranges import below, step
 from .terms import Summand, over_common_kernel
 
 AnsatzImage = Callable[[fmpq_mpoly, Specialise], fmpq_mpoly]
@@ -109,8 +110,8 @@ def _negated(poly: fmpq_mpoly, specialise: Specialise) -> fmpq_mpoly:
     return -specialise(poly)
 
 
-def _stepped(poly: fmpq_mpoly, index: int, step: int) -> fmpq_mpoly:
-    return poly.compose(*GENERATORS[:index], GENERATORS[index] + step, *GENERATORS[index + 1 :])
+def _stepped(poly: fmpq_mpoly, index: int, steps: int) -> fmpq_mpoly:
+    return poly.compose(*GENERATORS[:index], GENERATORS[index] + steps, *GENERATORS[index + 1 :])
 
 
 def _difference(
@@ -127,13 +128,11 @@ def find_certificate(
     summand = replace(summand, sums=(), constant=())
     shifts = []
     for order in count():
-        shifts.append(summand.substituted(moved(variable, AffineForm.variable(variable) + order)))
+        shifts.append(summand.substituted(step(variable, order)))
         kernel, left = over_common_kernel(shifts)
         ratios = {}
         for j in indices:
-            _, (b, a) = over_common_kernel(
-                [kernel, kernel.substituted(moved(j, AffineForm.variable(j) + 1))]
-            )
+            _, (b, a) = over_common_kernel([kernel, kernel.substituted(step(j, 1))])
             common = a.gcd(b)
             ratios[j] = a / common, _stepped(b / common, j, -1)
 
@@ -165,13 +164,6 @@ def value_at_infinity(t: Summand, index: int) -> tuple[Summand | None, AffineFor
     _, base, exponent = t.growth(index)
     is_plain = base == 1 and all(form.slopes[index] in (0, 1) for form in (*t.gammas, *t.poles))
     if exponent != AffineForm() or not is_plain or any(form.slopes[index] for form, _ in t.sums):
-        return None, AffineForm(
-            tuple(-slope for slope in exponent.slopes), ceiling(-exponent.offset) - 1
-        )
-    degree = int(t.numerator.degrees()[index])
-    poles, gammas = (
-        {f: e for f, e in powers.items() if not f.slopes[index]} for powers in (t.poles, t.gammas)
-    )
-    return replace(
-        t, numerator=t.numerator // GENERATORS[index] ** degree, poles=poles, gammas=gammas
-    ), AffineForm()
+        return None, below(exponent, 0)
+    leading = t.numerator // GENERATORS[index] ** int(t.numerator.degrees()[index])
+    return t.factors(index, holding=False).scaled(leading), AffineForm()

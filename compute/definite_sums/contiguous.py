@@ -17,13 +17,11 @@ from flint import fmpq_mat, nmod_poly
 from ..arith.affine import GENERATORS, IDENTITY, RING, VARIABLES, AffineForm, moved
 from ..arith.field import Field
 from ..arith.kernels import Indices, Residues
-from ..formulas.evaluate import numeric
-from ..formulas.formula import expand_through
+from ..formulas.formula import value_at
 from ..sequences.monomial import Monomial
 from ..sequences.series import Series
 from ..syntax.tree import times
 from .certificates import Certificate, find_certificate, value_at_infinity
-from .inner import forms_of
 from .ranges import IrregularError, Range, Ranges
 from .tables import (
     ModularPolynomial,
@@ -51,7 +49,7 @@ class InfiniteSum:
     def __init__(self, summand: Summand, ranges: Ranges) -> None:
         index, self._outer = len(ranges), ranges[:-1]
         summand = summand.substituted(moved(index, AffineForm.variable(index) + ranges[-1].lower))
-        outer_parts = [form.slopes[:index] for form in forms_of(summand)]
+        outer_parts = [form.slopes[:index] for form in summand.forms()]
         if (
             summand.sums
             or any(summand.numerator.degrees()[:index])
@@ -91,15 +89,10 @@ class InfiniteSum:
         """The deepest pole of a term. Poles lie at small arguments of the factors."""
         lowest = 0
         for direction, group in by_direction(self._summand).items():
-            reach = sum(
-                abs(slope) * (max(map(abs, (r[0], r[-1]))) + 1)
-                for slope, r in zip(direction, self._box(arguments), strict=False)
-            )
-            reach += max((abs(int(form.offset)) for form in forms_of(group)), default=0) + 2
-            corner = sum(
-                slope * r[0 if slope > 0 else -1]
-                for slope, r in zip(direction, self._box(arguments), strict=False)
-            )
+            sides = list(zip(direction, self._box(arguments), strict=False))
+            reach = sum(abs(slope) * (max(abs(r[0]), abs(r[-1])) + 1) for slope, r in sides)
+            reach += max((abs(int(form.offset)) for form in group.forms()), default=0) + 2
+            corner = sum(slope * r[0 if slope > 0 else -1] for slope, r in sides)
             lowest += tabulate(
                 field, group, range(corner if direction[self._index] >= 0 else -reach, reach), 1
             ).valuation
@@ -112,8 +105,7 @@ class InfiniteSum:
         if self._grid[0] != key:
             self._grid = key, self._fill(field, box, self.valuation(field, arguments), length)
         where = tuple(
-            position(p, variables) + 0 * variables[0] - r.start
-            for p, r in zip(self._parameters, box, strict=True)
+            position(p, variables) - r.start for p, r in zip(self._parameters, box, strict=True)
         )
         return {
             constant: np.broadcast_to(
@@ -128,7 +120,7 @@ class InfiniteSum:
             gamma_normalisation(self._summand),
             sum_tree([self._summand.substituted(images)], (Range(AffineForm(), None),)),
         )
-        return expand_through(tree, lambda precision: numeric({}, precision), through)[0]
+        return value_at(tree, 0, through)
 
     def _fill(
         self, field: Field, box: list[range], valuation: int, length: int
@@ -159,9 +151,8 @@ class InfiniteSum:
                         share = nmod_poly([field.scalar(exact)], field.prime).left_shift(
                             monomial.ep - valuation
                         )
-                        found[monomial._replace(ep=0)] = (
-                            found.get(monomial._replace(ep=0), share * 0) + share
-                        )
+                        constant = monomial._replace(ep=0)
+                        found[constant] = share + found.get(constant, 0)
             values[point] = found
         grids = {}
         for constant in {constant for components in values.values() for constant in components}:
@@ -205,11 +196,8 @@ class _Step:
         ]
         singular = [form for form in kernel.poles if form.is_integral() and not form.slopes[index]]
         lower = kernel.scaled(certificate.lower.get(index, RING.constant(0)))
-        limit, condition = (
-            value_at_infinity(lower, index)
-            if not lower.numerator.is_zero()
-            else (None, AffineForm())
-        )
+        is_zero = lower.numerator.is_zero()
+        limit, condition = (None, AffineForm()) if is_zero else value_at_infinity(lower, index)
         self._usable = np.full(
             count, condition is not None and all(f.slopes[index] > 0 for f in conditions)
         ) & (grid[variable] >= box[variable].start)
@@ -223,9 +211,7 @@ class _Step:
             # The Gamma functions of the index have tended to 1, but their normalisation stays.
             ratio = times(gamma_normalisation(kernel), gamma_normalisation(limit, 1))
             series = _boundary(field, limit, at, valuation, length, self._usable)
-            for monomial, c in (
-                expand_through(ratio, lambda p: numeric({}, p), length)[0].numbers().items()
-            ):
+            for monomial, c in value_at(ratio, 0, length).numbers().items():
                 if monomial.ep < length:
                     share = right.setdefault(monomial._replace(ep=0), np.zeros((length, count)))
                     share[monomial.ep :] = field.multiply(
@@ -260,7 +246,7 @@ def _boundary(
 ) -> Residues:
     """The term at all points, as series that start at ep^valuation."""
     groups, count = by_direction(t), len(grid[0])
-    places = {d: position(d, grid) + 0 * grid[0] for d in groups}
+    places = {d: position(d, grid) for d in groups}
     spans = {d: range(int(x.min()), int(x.max()) + 1) for d, x in places.items()}
     lowest = sum(tabulate(field, group, spans[d], 1).valuation for d, group in groups.items())
     extra = max(0, valuation - lowest)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -55,24 +56,17 @@ class _Evaluations:
         return moments
 
 
+@dataclass(eq=False)
 class _Part(MomentSource):
+    _evaluations: _Evaluations
+    _values: DirectValues
+    _monomial: Monomial
+    _through: int
+    _count: int
     step, evidence = 1, DEFINED
 
-    def __init__(
-        self,
-        evaluations: _Evaluations,
-        values: DirectValues,
-        monomial: Monomial,
-        through: int,
-        count: int,
-    ) -> None:
-        self._evaluations, self._values, self._monomial, self._through = (
-            evaluations,
-            values,
-            monomial,
-            through,
-        )
-        self.first, self._count = evaluations.first, count
+    def __post_init__(self) -> None:
+        self.first = self._evaluations.first
 
     @property
     def last(self) -> int:

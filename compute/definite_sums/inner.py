@@ -7,7 +7,7 @@ closed form is taken at linear forms.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import lru_cache
 
@@ -26,57 +26,27 @@ from .terms import Summand, term, terms_of
 from .trees import TreeReader, sum_tree
 
 _MAX_UNKNOWNS = 200
+_FROM_ZERO = (Range(AffineForm(), None),)
 
 
-def split_off(summand: Summand, index: int) -> tuple[Summand, Iterator[tuple[int, Summand]]]:
+def split_off(summand: Summand, index: int) -> tuple[Summand, list[tuple[int, Summand]]]:
     """The factors with the index, and for each power of it in the numerator the other factors."""
-    poles, gammas = (
-        [
-            {f: e for f, e in powers.items() if bool(f.slopes[index]) == side}
-            for side in (True, False)
-        ]
-        for powers in (summand.poles, summand.gammas)
-    )
-    sums = [
-        tuple(s for s in summand.sums if bool(s[0].slopes[index]) == side) for side in (True, False)
-    ]
-    bases = [
-        tuple(b if (i == index) == side else 1 for i, b in enumerate(summand.bases))
-        for side in (True, False)
-    ]
-    inner = Summand(summand.numerator**0, poles[0], gammas[0], bases[0], sums[0])
-
-    def outside() -> Iterator[tuple[int, Summand]]:
-        rest, power = summand.numerator, 0
-        while not rest.is_zero():
-            rest, coefficient = divmod(rest, GENERATORS[index])
-            if not coefficient.is_zero():
-                yield (
-                    power,
-                    Summand(coefficient, poles[1], gammas[1], bases[1], sums[1], summand.constant),
-                )
-            power += 1
-
-    return inner, outside()
-
-
-def forms_of(summand: Summand) -> list[AffineForm]:
-    return [*summand.poles, *summand.gammas, *(form for form, _ in summand.sums)]
+    rest, others, outside = summand.numerator, summand.factors(index, holding=False), []
+    for power in range(int(rest.degrees()[index]) + 1):
+        rest, coefficient = divmod(rest, GENERATORS[index])
+        if not coefficient.is_zero():
+            outside.append((power, others.scaled(coefficient)))
+    return summand.factors(index, holding=True), outside
 
 
 def without_inner_sums(pieces: list[Piece], synchroniser: Synchroniser) -> list[Piece]:
     done, pending = [], list(pieces)
     while pending:
         piece = pending.pop()
-        try:
-            is_nested = len(piece.ranges) > 1 and piece.ranges[-1].upper
-            simpler = (
-                (_indefinite(piece, synchroniser) or _of_one_form(piece, synchroniser))
-                if is_nested
-                else None
-            )
-        except IrregularError:
-            simpler = None
+        simpler = None
+        if len(piece.ranges) > 1 and piece.ranges[-1].upper:
+            with suppress(IrregularError):
+                simpler = _indefinite(piece, synchroniser) or _of_one_form(piece, synchroniser)
         done += [piece] if simpler is None else []
         pending += simpler or []
     return done
@@ -86,7 +56,7 @@ def _indefinite(piece: Piece, synchroniser: Synchroniser) -> list[Piece] | None:
     """sum_(k = a..b) f(k) = F(b) - F(a - 1), where k runs along the argument of the summand."""
     index, (lower, upper) = len(piece.ranges), piece.ranges[-1]
     own = AffineForm.variable(index)
-    forms = [form for form in forms_of(piece.term) if form.slopes[index]]
+    forms = [form for form in piece.term.forms() if form.slopes[index]]
     directions = {AffineForm(form.slopes).primitive()[0] for form in forms} or {own}
     if len(directions) > 1 or upper is None or any(form.ep_slope for form in forms):
         return None
@@ -102,16 +72,12 @@ def _indefinite(piece: Piece, synchroniser: Synchroniser) -> list[Piece] | None:
             inner, index, lambda form: IDENTITY[1].times(form.slopes[index]) + form.offset
         )
         with suppress(IrregularError):
-            ((start, _),) = tightened(
-                (Range(AffineForm(), None),), core.conditions((Range(AffineForm(), None),))
-            )[0]
+            ((start, _),), _ = tightened(_FROM_ZERO, core.conditions(_FROM_ZERO))
             ranges = (Range(start, IDENTITY[0]),)
             arguments = [(ends[1], 1), (ends[0] - 1, -1)]
-            if (
-                found := _substituted(
-                    piece, synchroniser, core, ranges, outside, arguments, int(start.offset) - 1
-                )
-            ) is not None:
+            first = int(start.offset) - 1
+            found = _substituted(piece, synchroniser, core, ranges, outside, arguments, first)
+            if found is not None:
                 return found
     return None
 
@@ -123,7 +89,7 @@ def _of_one_form(piece: Piece, synchroniser: Synchroniser) -> list[Piece] | None
     inner, outside = split_off(
         piece.term.substituted(moved(index, AffineForm.variable(index) + bounds.lower)), index
     )
-    forms = [*forms_of(inner), spare]
+    forms = [*inner.forms(), spare]
     outer = {
         AffineForm((*f.slopes[:index], *(0,) * (VARIABLES - index)))
         for f in forms
@@ -139,15 +105,8 @@ def _of_one_form(piece: Piece, synchroniser: Synchroniser) -> list[Piece] | None
         return IDENTITY[0].times(multiple) + IDENTITY[1].times(form.slopes[index]) + form.offset
 
     ranges = (Range(AffineForm(), renamed(spare) - 1),)
-    return _substituted(
-        piece,
-        synchroniser,
-        _as_single_sum(inner, index, renamed),
-        ranges,
-        outside,
-        [(argument, 1)],
-        0,
-    )
+    core = _as_single_sum(inner, index, renamed)
+    return _substituted(piece, synchroniser, core, ranges, outside, [(argument, 1)], 0)
 
 
 def _as_single_sum(

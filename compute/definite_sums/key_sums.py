@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Container, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 
 from flint import fmpq, fmpq_mpoly
 
-from ..arith.affine import RING, AffineForm, ceiling
+from ..arith.affine import RING, AffineForm
 from ..arith.rational import RationalFunction
 from ..asymptotics.expansion import DivergenceError
 from ..errors import NoResultError, PoleError, Reason, UnsupportedError
 from ..formulas.evaluate import symbolic
-from ..formulas.formula import expand_through, split_formula
+from ..formulas.formula import after_last_gap, expand_through, split_formula
 from ..nested_sums.expression import SumExpr
 from ..ore.operator import Operator
 from ..sequences.claims import DEFINED, Claim, Evidence
@@ -33,7 +33,7 @@ from .break_points import last_break_point, nesting
 from .guessing import guess_from_pieces, guess_from_values
 from .inner import without_inner_sums
 from .pieces import Piece, Synchroniser
-from .ranges import IrregularError, holds_from
+from .ranges import IrregularError, below, holds_from
 from .telescoping import DirectValues, constant_split, solve_by_telescoping
 from .terms import Summand
 from .trees import TreeReader, gamma_normalisation, sum_tree, term_tree
@@ -83,23 +83,13 @@ def _key_sum(group: list[Piece]) -> tuple[Node, Node]:
     constants = {form: e for form, e in first.gammas.items() if form.is_constant()}
     sums = []
     for piece in group:
+        poles = Counter(piece.term.poles) - Counter(shared)
         ratio = Summand(
-            piece.term.numerator / content,
-            {f: e - shared.get(f, 0) for f, e in piece.term.poles.items() if e > shared.get(f, 0)},
+            piece.term.numerator / content, poles, {f: -e for f, e in constants.items()}
         )
-        stripped = replace(piece.term, numerator=RING.constant(1), poles={}, constant=()) * ratio
-        sums.append(
-            sum_tree(
-                [
-                    stripped
-                    * Summand(RING.constant(1), gammas={f: -e for f, e in constants.items()})
-                ],
-                piece.ranges,
-            )
-        )
-    varying = replace(
-        first, gammas={form: e for form, e in first.gammas.items() if form not in constants}
-    )
+        stripped = replace(piece.term, numerator=RING.constant(1), poles={}, constant=())
+        sums.append(sum_tree([stripped * ratio], piece.ranges))
+    varying = replace(first, gammas={f: e for f, e in first.gammas.items() if f not in constants})
     outside = Summand(
         content, {f: e for f, e in shared.items() if e}, constants, constant=first.constant
     )
@@ -114,8 +104,7 @@ def _decay(piece: Piece) -> AffineForm | None:
     if trend := piece.term.exponential_trend(index):
         return AffineForm() if trend < 0 else None
     _, base, exponent = piece.term.growth(index)
-    margin = ceiling(-exponent.offset) - (1 if base < 0 else 2)
-    return AffineForm(tuple(-slope for slope in exponent.slopes), margin)
+    return below(exponent, 0 if base < 0 else -1)
 
 
 def _converges(piece: Piece) -> bool:
@@ -244,17 +233,13 @@ def combine(tree: Node, combination: Combination, keys: Mapping[int, Split], thr
             values = {n: value.get(monomial, fmpq(0)) for n, value in numbers.items()}
             if not (part := _combined(shares[monomial], start, values, evidence)).is_zero():
                 parts[monomial] = part
-    first = _after_last_gap(numbers, start)
+    first = after_last_gap(numbers, start)
     if not parts and known_below == math.inf:
         parts[Monomial()] = ClosedForm(SumExpr(), first, evidence=evidence)
     if known_below == -math.inf:
         cause = next(split.obstacle for _, split in weighted if split.known_below == -math.inf)
         raise NoResultError(Reason.NOT_FOUND, f"a key sum is not determined: {cause}")
     return Split(parts, known_below, _early_end(known_below, through), first, vanishing=evidence)
-
-
-def _after_last_gap(early: Container[int], start: int) -> int:
-    return max((n + 1 for n in range(start) if n not in early), default=0)
 
 
 def _combined(
@@ -268,7 +253,7 @@ def _combined(
     if len(forms) == len(shares):
         return ClosedForm(closed, start, early, evidence=evidence).widened()
     # A recursive sequence has no gaps.
-    early = {n: early[n] for n in range(_after_last_gap(early, start), start)}
+    early = {n: early[n] for n in range(after_last_gap(early, start), start)}
     (coefficient, part), *others = shares
     if (
         not others

@@ -63,11 +63,16 @@ class Synchroniser:
 
     def ends(self, piece: Piece, inner: Ranges) -> list[Piece]:
         """The part of the piece that lies outside tighter ranges."""
+        return self._sliced(piece.term, slices(piece.ranges, inner))
+
+    def _sliced(
+        self, term: Summand, fixings: Iterable[tuple[Sequence[AffineForm], Ranges]]
+    ) -> list[Piece]:
         return [
-            end
-            for images, ranges in slices(piece.ranges, inner)
-            if not any(_is_empty(r) for r in ranges)
-            for end in self._unrolled(Piece(piece.term.substituted(images), ranges))
+            piece
+            for images, ranges in fixings
+            if not any(map(_is_empty, ranges))
+            for piece in self._unrolled(Piece(term.substituted(images), ranges))
         ]
 
     def _unrolled(self, piece: Piece) -> list[Piece]:
@@ -79,12 +84,7 @@ class Synchroniser:
                 fixings = (
                     fixed(piece.ranges, index, bounds.lower + k) for k in range(int(spare.offset))
                 )
-                return [
-                    rest
-                    for images, ranges in fixings
-                    if not any(_is_empty(r) for r in ranges)
-                    for rest in self._unrolled(Piece(piece.term.substituted(images), ranges))
-                ]
+                return self._sliced(piece.term, fixings)
         return [] if piece.term.numerator.is_zero() else [piece]
 
     def regular(self, piece: Piece) -> list[Piece]:

@@ -34,6 +34,16 @@ class Range(NamedTuple):
 Ranges = tuple[Range, ...]
 
 
+def step(index: int, steps: int) -> tuple[AffineForm, ...]:
+    """The substitution that raises one variable."""
+    return moved(index, IDENTITY[index] + steps)
+
+
+def below(power: AffineForm, bound: int) -> AffineForm:
+    """A form that is not negative where the power is less than the bound, near ep = 0."""
+    return AffineForm((-power).slopes, ceiling(bound - power.offset) - 1)
+
+
 def least(form: AffineForm, ranges: Ranges) -> tuple[AffineForm | None, list[tuple[int, bool]]]:
     """A lower bound in N, or None, and the limits (index, is upper) at which it is taken."""
     limits: list[tuple[int, bool]] = []

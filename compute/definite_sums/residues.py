@@ -15,12 +15,13 @@ from ..sequences.monomial import Monomial
 from .contiguous import InfiniteSum
 from .inner import split_off
 from .pieces import Piece
-from .ranges import IrregularError
+from .ranges import IrregularError, Range
 from .tables import (
     Direction,
     FactorTable,
     ModularPolynomial,
     by_direction,
+    extent,
     lattice,
     padded,
     position,
@@ -37,19 +38,11 @@ def work(piece: Piece, n: int) -> int:
     """Roughly the number of table products in one moment."""
     finite = tuple(r for r in piece.ranges if r.upper)
     count = 1
-    for bounds in finite:
-        spare = bounds.spare()
-        count *= (
-            max(1, span(spare.slopes, finite, range(n, n + 1))[-1] + int(spare.offset))
-            if spare
-            else 1
-        )
-    weight = (
-        40
-        if len(finite) < len(piece.ranges)
-        else 1 + int(piece.term.numerator.degrees()[len(finite)])
-    )
-    return count * weight
+    for spare in filter(None, map(Range.spare, finite)):
+        count *= max(1, span(spare.slopes, finite, range(n, n + 1))[-1] + int(spare.offset))
+    if len(finite) < len(piece.ranges):
+        return count * 40
+    return count * (1 + int(piece.term.numerator.degrees()[len(finite)]))
 
 
 class PieceResidues:
@@ -62,8 +55,7 @@ class PieceResidues:
         if not piece.ranges:
             self._inner, self._outside = None, [(0, piece.term)]
         else:
-            self._inner, outside = split_off(piece.term, self._index)
-            self._outside = list(outside)
+            self._inner, self._outside = split_off(piece.term, self._index)
         self._infinite = None
         if self._inner and piece.ranges[-1].upper is None:
             self._infinite = {
@@ -76,11 +68,11 @@ class PieceResidues:
     def moments(self, field: Field, arguments: range, through: int) -> PartResidues:
         """The coefficients of ep^k, k <= through, and of the constants that infinite sums bring."""
         outer, groups = self._ranges[:-1], by_direction(self._outside[0][1])
-        inner_groups = by_direction(self._inner) if self._inner and not self._infinite else {}
+        inner_groups, own = {}, []
+        if self._inner and not self._infinite:
+            inner_groups, own = by_direction(self._inner), [AffineForm.variable(self._index).slopes]
         spans = {d: span(d, outer, arguments) for d in groups}
-        inner_spans = {
-            d: span(d, self._ranges, arguments) for d in (*inner_groups, *self._own_direction())
-        }
+        inner_spans = {d: span(d, self._ranges, arguments) for d in (*inner_groups, *own)}
         valuation = sum(tabulate(field, g, spans[d], 1).valuation for d, g in groups.items())
         valuation += sum(
             tabulate(field, g, inner_spans[d], 1).valuation for d, g in inner_groups.items()
@@ -108,9 +100,7 @@ class PieceResidues:
                     continue
                 weight = padded(np.ones((1, len(variables[0]))), length)
                 for direction, table in tables.items():
-                    weight = series_product(
-                        field, weight, table.at(position(direction, variables) + 0 * variables[0])
-                    )
+                    weight = series_product(field, weight, table.at(position(direction, variables)))
                 for power, polynomial in coefficients.items():
                     scaled = series_product(
                         field, weight, polynomial.at([n, *variables[1:]], len(variables[0]))
@@ -124,11 +114,6 @@ class PieceResidues:
                             row = result.setdefault((constant, k), np.zeros(len(arguments)))
                             row[column] = (int(row[column]) + int(value)) % field.prime
         return {constant._replace(ep=valuation + k): row for (constant, k), row in result.items()}
-
-    def _own_direction(self) -> list[Direction]:
-        return (
-            [AffineForm.variable(self._index).slopes] if self._inner and not self._infinite else []
-        )
 
     def _innermost(
         self,
@@ -147,19 +132,12 @@ class PieceResidues:
         if self._inner is None:
             yield Monomial(), np.ones((1, 1))
             return
-        (lower, upper), own = self._ranges[-1], AffineForm.variable(self._index).slopes
-        assert upper
-        first = position(lower.slopes, variables) + int(lower.offset) + 0 * variables[0]
-        counts = np.maximum(position(upper.slopes, variables) + int(upper.offset) - first + 1, 0)
-        powers = (
-            np.array([[float(pow(x, power, field.prime)) for x in spans[own]]])
-            if power or not tables
-            else None
-        )
-        factors = [
-            *tables.items(),
-            *([(own, FactorTable(spans[own].start, 0, powers))] if powers is not None else []),
-        ]
+        own = AffineForm.variable(self._index).slopes
+        first, counts = extent(self._ranges[-1], variables)
+        factors = list(tables.items())
+        if power or not tables:
+            powers = np.array([[float(pow(x, power, field.prime)) for x in spans[own]]])
+            factors.append((own, FactorTable(spans[own].start, 0, powers)))
         factors.sort(key=lambda factor: -len(factor[1].values))
         rows, starts = zip(
             *(_in_stride(d, table, self._index, [*variables, first]) for d, table in factors),

@@ -5,7 +5,6 @@ Gamma(f + m + a ep), with 0 < f <= 1, is taken relative to Gamma(f + a ep), so a
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,14 +12,16 @@ import numpy as np
 from flint import fmpq, fmpq_mpoly, nmod_poly
 from numpy.typing import NDArray
 
-from ..arith.affine import EP, AffineForm
+from ..arith.affine import EP, IDENTITY, AffineForm
 from ..arith.field import Field
 from ..arith.kernels import Indices, Residues
 from ..nested_sums.residues import SumResidues
-from .ranges import IrregularError, Ranges, least
+from .ranges import IrregularError, Range, Ranges, least
 from .terms import Summand
 
 Direction = tuple[int, ...]
+_TableEntry = tuple[int, nmod_poly] | None
+"""A power of ep times a series, or None where a factor is singular."""
 
 
 @dataclass(frozen=True)
@@ -43,55 +44,38 @@ def series_product(field: Field, first: Residues, second: Residues) -> Residues:
     return result
 
 
-def position(direction: Direction, variables: Sequence[Indices | int]) -> Indices:
-    total = sum(
-        slope * values for slope, values in zip(direction, variables, strict=False) if slope
-    )
-    return np.asarray(total, dtype=np.int64)
+def position(direction: Direction, variables: Sequence[Indices]) -> Indices:
+    shares = (slope * values for slope, values in zip(direction, variables, strict=False) if slope)
+    return sum(shares, np.zeros(len(variables[0]), dtype=np.int64))
 
 
 def by_direction(summand: Summand) -> dict[Direction, Summand]:
     """The factors apart from the numerator, grouped by the slopes of their argument."""
-    groups: defaultdict[Direction, dict[str, dict[AffineForm, int]]] = defaultdict(
-        lambda: {"poles": {}, "gammas": {}}
-    )
-    for kind, powers in (("poles", summand.poles), ("gammas", summand.gammas)):
-        for form, exponent in powers.items():
-            groups[form.slopes][kind][form] = exponent
-    units = {
-        AffineForm.variable(i).slopes: base for i, base in enumerate(summand.bases) if base != 1
-    }
-    one = summand.numerator**0
+    units = {IDENTITY[i].slopes: base for i, base in enumerate(summand.bases) if base != 1}
     return {
         direction: Summand(
-            one,
-            groups[direction]["poles"],
-            groups[direction]["gammas"],
+            summand.numerator**0,
+            {f: e for f, e in summand.poles.items() if f.slopes == direction},
+            {f: e for f, e in summand.gammas.items() if f.slopes == direction},
             (units.get(direction, 1),),
             tuple(s for s in summand.sums if s[0].slopes == direction),
         )
-        for direction in sorted({*groups, *units, *(form.slopes for form, _ in summand.sums)})
+        for direction in sorted({*units, *(form.slopes for form in summand.forms())})
     }
 
 
 def tabulate(field: Field, factors: Summand, arguments: range, length: int) -> FactorTable:
     """One group of `by_direction`. Where it is singular, which no sum reaches, the table has zero."""
     prime = field.prime
-    entries: list[tuple[int, nmod_poly] | None] = [(0, nmod_poly([1], prime))] * len(arguments)
+    entries: list[_TableEntry] = [(0, nmod_poly([1], prime))] * len(arguments)
 
-    def linear(form: AffineForm, x: int) -> tuple[int, nmod_poly] | None:
+    def linear(form: AffineForm, x: int) -> _TableEntry:
         value, slope = field.scalar(fmpq(form.offset + x)), field.scalar(fmpq(form.ep_slope))
-        return (
-            (0, nmod_poly([value, slope], prime))
-            if value
-            else (1, nmod_poly([slope], prime))
-            if slope
-            else None
-        )
+        if value:
+            return 0, nmod_poly([value, slope], prime)
+        return (1, nmod_poly([slope], prime)) if slope else None
 
-    def times(
-        a: tuple[int, nmod_poly] | None, b: tuple[int, nmod_poly] | None, exponent: int
-    ) -> tuple[int, nmod_poly] | None:
+    def times(a: _TableEntry, b: _TableEntry, exponent: int) -> _TableEntry:
         if a is None or b is None:
             return None
         power = (b[1] if exponent > 0 else b[1].inverse_series_trunc(length)).pow_trunc(
@@ -106,7 +90,7 @@ def tabulate(field: Field, factors: Summand, arguments: range, length: int) -> F
         ]
     for form, exponent in factors.gammas.items():
         origin = int(form.shift_class().offset - form.offset)
-        ladder: dict[int, tuple[int, nmod_poly] | None] = {origin: (0, nmod_poly([1], prime))}
+        ladder: dict[int, _TableEntry] = {origin: (0, nmod_poly([1], prime))}
         for x in range(origin, arguments.stop):
             ladder[x + 1] = times(ladder[x], linear(form, x), 1)
         for x in range(origin, arguments.start, -1):
@@ -167,13 +151,19 @@ class ModularPolynomial:
         return np.array(np.broadcast_to(values, (len(values), count)))
 
 
-def lattice(ranges: Sequence[tuple[AffineForm, AffineForm | None]], n: int) -> list[Indices]:
+def extent(bounds: Range, variables: Sequence[Indices]) -> tuple[Indices, Indices]:
+    """The first value of an index and the number of its values, at each point of the outer ones."""
+    lower, upper = bounds
+    assert upper
+    first = position(lower.slopes, variables) + int(lower.offset)
+    return first, np.maximum(position(upper.slopes, variables) + int(upper.offset) - first + 1, 0)
+
+
+def lattice(ranges: Ranges, n: int) -> list[Indices]:
     """N and the indices at all points of finite ranges."""
     variables = [np.array([n])]
-    for lower, upper in ranges:
-        assert upper
-        first = position(lower.slopes, variables) + int(lower.offset) + 0 * variables[0]
-        counts = np.maximum(position(upper.slopes, variables) + int(upper.offset) - first + 1, 0)
+    for bounds in ranges:
+        first, counts = extent(bounds, variables)
         index = np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
         variables = [*(np.repeat(values, counts) for values in variables), index]
     return variables

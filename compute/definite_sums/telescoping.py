@@ -17,7 +17,7 @@ from flint import fmpq_mpoly
 
 from .. import progress
 from ..arith import bivariate
-from ..arith.affine import EP, AffineForm, moved
+from ..arith.affine import EP, AffineForm
 from ..arith.bivariate import Bivariate
 from ..formulas.evaluate import symbolic
 from ..formulas.formula import expand_through, split_formula
@@ -33,7 +33,7 @@ from ..systems.equations import LinearSystem, Operand
 from ..systems.expansion import expand_system
 from .certificates import find_certificate, value_at_infinity
 from .pieces import Piece, Synchroniser
-from .ranges import IrregularError, Range, fixed
+from .ranges import IrregularError, Range, fixed, step
 from .trees import term_tree
 
 Telescoper = list[fmpq_mpoly]
@@ -41,10 +41,6 @@ DirectValues = Callable[[int, int], Series]
 """The value of the sum at an N, through an order in ep."""
 
 _CERTIFIED = Evidence.by(Argument.CERTIFICATE)
-
-
-def _shift_in_n(steps: int) -> tuple[AffineForm, ...]:
-    return moved(0, AffineForm.variable(0) + steps)
 
 
 def recurrence_chain(
@@ -57,9 +53,7 @@ def recurrence_chain(
         while pieces and pieces[0].ranges:
             operator, identity = _telescoped(pieces[0], synchroniser, max_unknowns)
             applied = [
-                p.substituted(_shift_in_n(i)).scaled(e)
-                for p in pieces
-                for i, e in enumerate(operator)
+                p.substituted(step(0, i)).scaled(e) for p in pieces for i, e in enumerate(operator)
             ]
             cancelled, pieces = pieces[0], synchroniser.merged(applied + identity)
             if any(
@@ -90,7 +84,7 @@ def _telescoped(
     for j, lower in certificate.lower.items():
         upper = kernel.scaled(certificate.upper[j])
         # The sum of G(k + 1) is that of G(k) over a shifted range.
-        back = moved(j, AffineForm.variable(j) - 1)
+        back = step(j, -1)
         first, last = ranges[j - 1]
         bounds = Range(first + 1, None if last is None else last + 1)
         shifted = (*ranges[: j - 1], bounds, *(r.substituted(back) for r in ranges[j:]))
@@ -127,7 +121,7 @@ def solve_by_telescoping(
         if len(chain[-1]) == 1:
             (scale,) = chain.pop()
             operator = [
-                e * scale.compose(*(f.poly() for f in _shift_in_n(i)), scale.context().gens()[EP])
+                e * scale.compose(*(f.poly() for f in step(0, i)), scale.context().gens()[EP])
                 for i, e in enumerate(operator)
             ]
         chain.append(operator)
@@ -173,18 +167,10 @@ def _with_initial_values(
     analysis = Analysis(given([start]))
     starts = analysis.starts({"rest": right_side(through)})
     # Beyond the singular points each recurrence needs only as many values as its order.
-    rules = analysis.rules.by_unknown
-    start = max(
-        [
-            start,
-            *(
-                max([s - 1 + rules[u].operator.order, *analysis.open_arguments(u, s, s)])
-                + 1
-                - rules[u].operator.order
-                for u, s in starts.items()
-            ),
-        ]
-    )
+    for unknown, first in starts.items():
+        span = analysis.rules.by_unknown[unknown].operator.order
+        beyond = (n + 1 - span for n in analysis.open_arguments(unknown, first, first))
+        start = max(start, first, *beyond)
     order = sum(max(k for _, k in equation) for equation in system.equations)
     arguments = range(start, start + order + 1)
     inputs: dict[str, Expander] = {

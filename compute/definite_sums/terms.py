@@ -83,6 +83,20 @@ class Summand:
         sums = tuple((form.slopes, word) for form, word in self.sums)
         return tuple(sorted(classes.items())), self.bases, sums, self.constant
 
+    def factors(self, index: int, holding: bool) -> Summand:
+        """The factors that hold the index, or else the others, without the numerator."""
+        return Summand(
+            RING.constant(1),
+            {f: e for f, e in self.poles.items() if bool(f.slopes[index]) == holding},
+            {f: e for f, e in self.gammas.items() if bool(f.slopes[index]) == holding},
+            tuple(b if (i == index) == holding else 1 for i, b in enumerate(self.bases)),
+            tuple(s for s in self.sums if bool(s[0].slopes[index]) == holding),
+            () if holding else self.constant,
+        )
+
+    def forms(self) -> list[AffineForm]:
+        return [*self.poles, *self.gammas, *(form for form, _ in self.sums)]
+
     def depth(self) -> int:
         return sum(len(word) for _, word in self.sums)
 
@@ -117,25 +131,14 @@ class Summand:
 
     def growth(self, index: int) -> tuple[int, Number, AffineForm]:
         """(m, c, a) with the term like k!^m c^k k^a, up to logarithms, as index k goes to infinity."""
-        factorials, base, exponent = (
-            0,
-            fmpq(self.bases[index]),
-            AffineForm(offset=int(self.numerator.degrees()[index])),
-        )
-        for form, e in self.gammas.items():
-            if slope := form.slopes[index]:
-                factorials, base = factorials + slope * e, base * fmpq(slope) ** (slope * e)
-                rest = form - AffineForm.variable(index).times(slope)
-                exponent = exponent + (rest + fmpq(-1, 2)).times(e)
         if any(
             form.slopes[index] and not all(a.is_harmonic for a in word) for form, word in self.sums
         ):
             raise IrregularError("only harmonic sums may depend on the index of an infinite sum")
-        return (
-            factorials,
-            to_number(base),
-            exponent - sum((e for f, e in self.poles.items() if f.slopes[index])),
-        )
+        factorials, base, exponent = gamma_growth(self.gammas, index)
+        exponent += int(self.numerator.degrees()[index])
+        exponent -= sum(e for f, e in self.poles.items() if f.slopes[index])
+        return factorials, to_number(base * self.bases[index]), exponent
 
     def ends_by_itself(self, index: int) -> bool:
         """Whether a Gamma function below makes the term zero for all large values of the index."""
@@ -143,6 +146,17 @@ class Summand:
             e < 0 and form.is_integral() and form.slopes[index] < 0
             for form, e in self.gammas.items()
         )
+
+
+def gamma_growth(gammas: Powers, index: int) -> tuple[int, fmpq, AffineForm]:
+    """`Summand.growth` for a product of Gamma functions, by Stirling's formula."""
+    factorials, base, exponent = 0, fmpq(1), AffineForm()
+    for form, e in gammas.items():
+        if slope := form.slopes[index]:
+            factorials, base = factorials + slope * e, base * fmpq(slope) ** (slope * e)
+            rest = form - AffineForm.variable(index).times(slope)
+            exponent += (rest + fmpq(-1, 2)).times(e)
+    return factorials, base, exponent
 
 
 def _reach(form: AffineForm, ranges: Ranges) -> tuple[int, Number]:
@@ -251,9 +265,7 @@ def added(terms: Sequence[Summand]) -> Summand:
 def terms_of(expression: SumExpr, argument: AffineForm) -> Iterator[Summand]:
     """The terms of expression(argument)."""
     for (product, word), coefficient in expression.terms.items():
-        scale, poles = fmpq(1), []
-        for factor, order in factorise(coefficient.den):
-            poles.append((_linear(factor, argument, 0), order))
+        poles = [(_linear(f, argument, 0), order) for f, order in factorise(coefficient.den)]
         numerator = RING.constant(0)
         for c in reversed(coefficient.num.coeffs()):
             numerator = numerator * argument.poly() + c
@@ -265,8 +277,8 @@ def terms_of(expression: SumExpr, argument: AffineForm) -> Iterator[Summand]:
                 (_linear(factor, AffineForm(), 1), -exponent),
             ]
         bases = tuple(to_number(base**slope) for slope in argument.slopes)
-        scale *= base ** int(argument.offset)
-        yield term(numerator * scale, poles, gammas, bases, ((argument, word),) if word else ())
+        numerator *= base ** int(argument.offset)
+        yield term(numerator, poles, gammas, bases, ((argument, word),) if word else ())
 
 
 def _linear(factor: tuple[int, ...], argument: AffineForm, shift: int) -> AffineForm:

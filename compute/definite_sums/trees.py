@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import reduce
+from operator import add, mul
 
 from flint import fmpq, fmpq_mpoly, fmpz
 
@@ -34,13 +36,8 @@ def polynomial(node: Node, names: VariableNumbers) -> fmpq_mpoly | None:
     if node.head == INTEGER:
         return RING.constant(fmpz(node.text))
     if node.head == SYMBOL:
-        return (
-            GENERATORS[names[node.text]]
-            if node.text in names
-            else GENERATORS[EP]
-            if node.text == "ep"
-            else None
-        )
+        variable = names.get(node.text, EP if node.text == "ep" else None)
+        return None if variable is None else GENERATORS[variable]
     if node.head not in ("Plus", "Times", "Power"):
         return None
     parts = []
@@ -49,11 +46,7 @@ def polynomial(node: Node, names: VariableNumbers) -> fmpq_mpoly | None:
             return None
         parts.append(part)
     if node.head != "Power":
-        return (
-            sum(parts[1:], parts[0])
-            if node.head == "Plus"
-            else math.prod(parts[1:], start=parts[0])
-        )
+        return reduce(add if node.head == "Plus" else mul, parts)
     base, exponent = parts[0], _number(parts[-1])
     if len(parts) != 2 or exponent is None or exponent.q != 1:
         return None
@@ -69,11 +62,7 @@ def polynomial(node: Node, names: VariableNumbers) -> fmpq_mpoly | None:
 
 
 def _number(poly: fmpq_mpoly) -> fmpq | None:
-    return (
-        (poly.leading_coefficient() if not poly.is_zero() else fmpq(0))
-        if poly.is_constant()
-        else None
-    )
+    return sum(poly.coeffs(), fmpq(0)) if poly.is_constant() else None
 
 
 def form_of(poly: fmpq_mpoly | None) -> AffineForm | None:
@@ -95,8 +84,7 @@ def ranges_of(
 ) -> tuple[Node, VariableNumbers, Ranges]:
     """The body of the outermost sum of a node, with the variables and ranges inside it."""
     body, index, lower, upper = iterator_parts(node)
-    limit_forms = [form_of(polynomial(limit, names)) for limit in (lower, upper)]
-    start, end = limit_forms
+    start, end = (form_of(polynomial(limit, names)) for limit in (lower, upper))
     if not (
         start and start.is_integral() and (upper.text == "Infinity" or (end and end.is_integral()))
     ):
@@ -158,12 +146,7 @@ class TreeReader:
                 t for summand in node.args for t in self.terms(summand, names, ranges)
             )
         if node.head == "Times":
-            result = [term()]
-            for factor in node.args:
-                found = self.terms(factor, names, ranges)
-                limits.check("terms", len(result) * len(found), "the size of a product")
-                result = _collected(a * b for a in result for b in found)
-            return result
+            return _product(self.terms(factor, names, ranges) for factor in node.args)
         if node.head == "Power" and len(node.args) == 2:
             return self._power(node, names, ranges)
         if node.head in ("Gamma", "Factorial") and len(node.args) == 1:
@@ -217,10 +200,7 @@ class TreeReader:
             ):
                 return [term(constant=(node,))]
             factors = [_inverse(factors)]
-        result = [term()]
-        for _ in range(abs(int(exponent.offset))):
-            result = _collected(a * b for a in result for b in factors)
-        return result
+        return _product([factors] * abs(int(exponent.offset)))
 
     def _two_arguments(
         self, head: str, first: AffineForm, second: AffineForm, ranges: Ranges
@@ -259,6 +239,14 @@ def _collected(terms: Iterable[Summand]) -> list[Summand]:
     return [group[0] if len(group) == 1 else added(group) for group in groups.values()]
 
 
+def _product(factors: Iterable[list[Summand]]) -> list[Summand]:
+    result = [term()]
+    for terms in factors:
+        limits.check("terms", len(result) * len(terms), "the size of a product")
+        result = _collected(a * b for a in result for b in terms)
+    return result
+
+
 def _inverse(terms: list[Summand]) -> Summand:
     if len(terms) != 1 or terms[0].sums or terms[0].numerator.is_zero():
         raise IrregularError("a denominator is not hypergeometric")
@@ -276,7 +264,7 @@ def _inverse(terms: list[Summand]) -> Summand:
     )
 
 
-def number_tree(number: fmpq | Number) -> Node:
+def number_tree(number: Number) -> Node:
     top, bottom = integer(str(number.numerator)), integer(str(number.denominator))
     return top if bottom.text == "1" else times(top, reciprocal(bottom))
 

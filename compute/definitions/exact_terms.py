@@ -4,28 +4,29 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from functools import reduce
 from typing import NamedTuple
 
 from ..arith.bivariate import EP, VARIABLE, Bivariate
-from ..arith.linear import add_entry
+from ..arith.linear import vector_product, vector_sum
+from ..definite_sums.trees import power_tree
 from ..errors import UnsupportedError
+from ..formulas.gamma import by_gamma
 from ..limits import limits
 from ..sequences.monomial import Monomial
-from ..syntax.tree import INTEGER, Node, call, integer, negated, plus, reciprocal, times
+from ..syntax.tree import INTEGER, ONE, Node, product_of
 from .linear_equations import read_coefficient
-
-_ONE = integer(1)
 
 
 class ExactFactors(NamedTuple):
     """Constants times a formula times (Gamma(z) / Gamma(z at N = 0))^e, for (z, e) in `gammas`."""
 
     constants: Monomial = Monomial()
-    formula: Node = _ONE
+    formula: Node = ONE
     gammas: tuple[tuple[Node, int], ...] = ()
 
     def times(self, other: ExactFactors) -> ExactFactors:
-        formula = times(*(node for node in (self.formula, other.formula) if node != _ONE))
+        formula = product_of(self.formula, other.formula)
         return ExactFactors(
             self.constants.times(other.constants), formula, self.gammas + other.gammas
         )
@@ -45,27 +46,20 @@ ExactTerms = dict[ExactFactors, Bivariate]
 
 def exact_terms(node: Node, variable: str | None, exponent: int = 1) -> ExactTerms:
     """A power of the node. A function of ep that is not rational is named like a constant."""
-    power = node if exponent == 1 else call("Power", node, integer(exponent))
+    power = power_tree(node, exponent)
     if "ep" not in node.symbols:
         return {ExactFactors(formula=power): Bivariate(1)}
     if node.head == "Plus" and exponent == 1:
-        total: ExactTerms = {}
-        for summand in node.args:
-            for key, function in exact_terms(summand, variable).items():
-                add_entry(total, key, function)
-        return total
+        return vector_sum(exact_terms(summand, variable) for summand in node.args)
     if node.head == "Times":
-        product = {ExactFactors(): Bivariate(1)}
-        for factor in node.args:
-            product = _multiply(product, exact_terms(factor, variable, exponent))
-        return product
+        return reduce(_multiply, (exact_terms(factor, variable, exponent) for factor in node.args))
     if "O" in node.heads():
         return {ExactFactors(formula=power): Bivariate(1)}
     if node.head == "Power" and node.args[1].head == INTEGER:
         exponent *= int(node.args[1].text)
         limits.check("exponent", abs(exponent), "the exponent")
         return exact_terms(node.args[0], variable, exponent)
-    if (quotient := _as_gammas(node)) is not None:
+    if node.head != "Beta" and (quotient := by_gamma(node)):
         return exact_terms(quotient, variable, exponent)
     with suppress(UnsupportedError):
         if node.head == "Gamma" and len(node.args) == 1:
@@ -76,20 +70,6 @@ def exact_terms(node: Node, variable: str | None, exponent: int = 1) -> ExactTer
     if variable in node.symbols:
         return {ExactFactors(formula=power): Bivariate(1)}
     return {ExactFactors(Monomial.of({str(node.to_json()): exponent})): Bivariate(1)}
-
-
-def _as_gammas(node: Node) -> Node | None:
-    def over(top: Node, *bottom: Node) -> Node:
-        return times(call("Gamma", top), *(reciprocal(call("Gamma", z)) for z in bottom))
-
-    match node.head, node.args:
-        case "Factorial", (a,):
-            return over(plus(a, _ONE))
-        case "Pochhammer", (a, n):
-            return over(plus(a, n), a)
-        case "Binomial", (a, b):
-            return over(plus(a, _ONE), plus(b, _ONE), plus(a, negated(b), _ONE))
-    return None
 
 
 def _gamma(node: Node, variable: str | None, exponent: int) -> ExactTerms:
@@ -117,8 +97,4 @@ def _rising(argument: Bivariate, steps: int) -> Bivariate:
 
 def _multiply(first: ExactTerms, second: ExactTerms) -> ExactTerms:
     limits.check("terms", len(first) * len(second), "the size of a product")
-    result: ExactTerms = {}
-    for factors, a in first.items():
-        for others, b in second.items():
-            add_entry(result, factors.times(others), a * b)
-    return result
+    return vector_product(first, second, ExactFactors.times)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import reduce
 
 from flint import fmpz
 
 from ..arith.bivariate import EP, VARIABLE, Bivariate
-from ..arith.linear import add_entry
+from ..arith.linear import collect, vector_product, vector_sum
 from ..errors import InputError, PoleError, UnsupportedError
-from ..formulas.evaluate import is_builtin, numeric
+from ..formulas.evaluate import COMPARISONS, is_builtin, numeric
 from ..limits import limits
 from ..sequences.monomial import Monomial
 from ..syntax.tree import INTEGER, SYMBOL, Node, negated, plus, times
@@ -21,10 +22,8 @@ RationalCoefficient = dict[Monomial, Bivariate]
 FunctionReader = Callable[[Node], tuple[str, int] | None]
 """The name and the shift, derivative or argument that a node refers to, if it is a function."""
 
-COMPARISONS = ("Greater", "GreaterEqual", "Less", "LessEqual")
-STRUCTURAL_HEADS = frozenset(
-    {"List", "Equal", "Rule", "D", "Derivative", "Apply", "Function", *COMPARISONS}
-)
+STRUCTURAL_HEADS = {"List", "Rule", "D", "Derivative", "Apply", "Function", *COMPARISONS}
+_ONE = {Monomial(): Bivariate(1)}
 
 
 def is_named_function(node: Node) -> bool:
@@ -38,16 +37,9 @@ def read_coefficient(node: Node, variable: str | None) -> RationalCoefficient:
     if node.head == SYMBOL and node.text in (variable, "ep"):
         return {Monomial(): EP if node.text == "ep" else VARIABLE}
     if node.head == "Plus":
-        total: RationalCoefficient = {}
-        for summand in node.args:
-            for monomial, function in read_coefficient(summand, variable).items():
-                add_entry(total, monomial, function)
-        return total
+        return vector_sum(read_coefficient(summand, variable) for summand in node.args)
     if node.head == "Times":
-        product = {Monomial(): Bivariate(1)}
-        for factor in node.args:
-            product = _multiply(product, read_coefficient(factor, variable))
-        return product
+        return reduce(_multiply, (read_coefficient(factor, variable) for factor in node.args), _ONE)
     if node.symbols.isdisjoint({variable, "ep"}):
         return {m: Bivariate(value) for m, value in numeric({})(node).numbers().items()}
     if node.head == "Power" and node.args[1].symbols.isdisjoint({variable, "ep"}):
@@ -68,11 +60,7 @@ def _multiply(first: RationalCoefficient, second: RationalCoefficient) -> Ration
         sum(a.size() for a in first.values()) * sum(b.size() for b in second.values()),
         "the size of a product",
     )
-    result: RationalCoefficient = {}
-    for m, a in first.items():
-        for other, b in second.items():
-            add_entry(result, m.times(other), a * b)
-    return result
+    return vector_product(first, second, Monomial.times)
 
 
 def _power(base: RationalCoefficient, exponent: int, node: Node) -> RationalCoefficient:
@@ -86,10 +74,7 @@ def _power(base: RationalCoefficient, exponent: int, node: Node) -> RationalCoef
                 f"cannot divide by a sum that holds {symbols}; use --define to fix them", node.line
             )
         base = {monomial.power(-1): function**-1 for monomial, function in base.items()}
-    result = {Monomial(): Bivariate(1)}
-    for _ in range(abs(exponent)):
-        result = _multiply(result, base)
-    return result
+    return reduce(_multiply, [base] * abs(exponent), _ONE)
 
 
 def read_linear(
@@ -103,15 +88,9 @@ def read_linear(
     holding = [arg for arg in node.args if any(reference(inner) for inner in arg.walk())]
     if not holding:
         return {}, [] if node.text == "0" else [node]
-    form: LinearRelation = {}
-    rest: list[Node] = []
     if node.head == "Plus":
-        for summand in node.args:
-            terms, others = read_linear(summand, variable, reference)
-            rest += others
-            for key, function in terms.items():
-                add_entry(form, key, function)
-        return form, rest
+        read = [read_linear(summand, variable, reference) for summand in node.args]
+        return vector_sum(form for form, _ in read), [term for _, rest in read for term in rest]
     if node.head != "Times" or len(holding) > 1:
         name = next(found[0] for inner in node.walk() if (found := reference(inner)))
         raise UnsupportedError(
@@ -119,11 +98,11 @@ def read_linear(
         )
     factor = times(*(arg for arg in node.args if arg is not holding[0]))
     terms, others = read_linear(holding[0], variable, reference)
-    for monomial, scale in read_coefficient(factor, variable).items():
-        for (operand, k), function in terms.items():
-            add_entry(
-                form, (Operand(operand.name, operand.factor.times(monomial)), k), function * scale
-            )
+    form = collect(
+        ((Operand(operand.name, operand.factor.times(monomial)), k), function * scale)
+        for monomial, scale in read_coefficient(factor, variable).items()
+        for (operand, k), function in terms.items()
+    )
     return form, [times(factor, other) for other in others]
 
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import partial, reduce
 
 from ..arith.bivariate import Bivariate
-from ..arith.linear import add_entry
+from ..arith.linear import vector_product, vector_sum
 from ..errors import InputError, UnsupportedError
 from ..formulas.evaluate import is_builtin
 from ..formulas.formula import split_formula
 from ..sequences.monomial import Monomial
 from ..sequences.split import Expander
-from ..syntax.tree import Node, call, plus, symbol, times
+from ..syntax.tree import ONE, Node, call, plus, product_of, symbol, times
 from ..systems.equations import LinearRelation, LinearSystem, Operand, cleared
 from ..xspace.reading import X_SPACE_HEADS
 from .definition import Definition, Style
@@ -192,29 +192,18 @@ def _differential(equation: Node, stated: StatedSystem, label: str) -> LinearRel
 
 def _rational_terms(node: Node) -> dict[Node, Bivariate]:
     """The node as a sum of expressions free of x times rational functions."""
-    terms: dict[Node, Bivariate] = {}
     if "x" not in node.symbols:
         return {} if node.text == "0" else {node: Bivariate(1)}
     if node.head == "Plus":
-        for summand in node.args:
-            for constant, function in _rational_terms(summand).items():
-                add_entry(terms, constant, function)
-        return terms
+        return vector_sum(map(_rational_terms, node.args))
     if node.head == "Times":
-        terms = {times(): Bivariate(1)}
-        for factor in node.args:
-            previous, terms = terms, {}
-            for constant, function in _rational_terms(factor).items():
-                for other, scale in previous.items():
-                    factors = (c for c in (other, constant) if c != times())
-                    add_entry(terms, times(*factors), function * scale)
-        return terms
+        return reduce(partial(vector_product, times=product_of), map(_rational_terms, node.args))
     coefficient = read_coefficient(node, "x")
     if coefficient.keys() - {Monomial()}:
         raise UnsupportedError(
             "constants must be factors of the rational functions of x", node.line
         )
-    return {times(): function for function in coefficient.values()}
+    return {ONE: coefficient[Monomial()]} if coefficient else {}
 
 
 def natural_key(name: str) -> list[str]:

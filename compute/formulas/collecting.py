@@ -6,7 +6,7 @@ from functools import cache
 from flint import fmpq, fmpz
 
 from ..sequences.series import Series
-from ..syntax.tree import INTEGER, MINUS_ONE, Node, times
+from ..syntax.tree import INTEGER, MINUS_ONE, Node, factors_of, times
 from .context import Context
 
 GUARDS = ("UnitStep", "KroneckerDelta")
@@ -22,7 +22,7 @@ def collected_sum(context: Context, node: Node) -> Series:
     )
     for term in node.args:
         number, outer, inner = fmpq(1), [], []
-        for factor in term.args if term.head == "Times" else (term,):
+        for factor in factors_of(term):
             if factor.head == INTEGER:
                 number *= fmpz(factor.text)
             elif factor.head == "S" or context.variable not in factor.symbols:
@@ -48,10 +48,5 @@ def collected_sum(context: Context, node: Node) -> Series:
 
 def _denominator(factor: Node) -> fmpz | None:
     """The k of a factor 1/k."""
-    if (
-        factor.head == "Power"
-        and factor.args[1:] == (MINUS_ONE,)
-        and factor.args[0].head == INTEGER
-    ):
-        return fmpz(factor.args[0].text)
-    return None
+    is_reciprocal = factor.head == "Power" and factor.args[1:] == (MINUS_ONE,)
+    return fmpz(factor.args[0].text) if is_reciprocal and factor.args[0].head == INTEGER else None

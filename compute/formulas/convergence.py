@@ -22,15 +22,14 @@ from flint import fmpq
 
 from ..arith.affine import AffineForm, Number
 from ..asymptotics.expansion import DivergenceError
-from ..nested_sums.expression import SumExpr
 from ..nested_sums.letters import Word
-from ..nested_sums.products import ALTERNATING, Product
+from ..nested_sums.products import Product
 from ..sequences.series import Series
 from ..syntax.tree import Node, call, integer, reciprocal, times
 from .collecting import GUARDS
 from .context import Context
-from .gamma import by_gamma, gamma, polygamma
-from .sums import explicit_sum, iterator_parts, limit_by_orders
+from .gamma import by_gamma, gamma, polygamma, sign_power
+from .sums import explicit_sum, iterator_parts, limit_by_orders, separated
 
 Exponent = Fraction | float
 GrowthBound = dict[tuple[Exponent, fmpq], Exponent]
@@ -197,7 +196,7 @@ def _gamma(context: Context, argument: AffineForm) -> _Estimate:
         main = gamma(context, at_zero)
     else:
         main = gamma(context, -at_zero + 1, -1) * Series.symbol(f"Pi/Sin[Pi {argument}]")
-        main *= SumExpr.of(1, ALTERNATING ** int(argument.slope.p % 2))
+        main *= sign_power(AffineForm(argument.slopes))
     main *= _to_the_ep(f"{abs(argument.slope)} k", argument.ep_slope)
     return _Estimate(main, _product(_growth_of(main), {_POWERS: -1}))
 
@@ -246,11 +245,9 @@ def _iterated(context: Context, node: Node) -> _Estimate:
         values = range(context.integer(lower, "a limit"), int(end.offset) + 1)
         each = [_estimate(context.with_value(index, value), body) for value in values]
         return _total(each) if node.head == "Sum" else _multiplied(each)
-    factors = body.args if body.head == "Times" else (body,)
-    inside = times(*(factor for factor in factors if index in factor.symbols))
+    inside, outside = separated(body, index)
     growth = _summed(_estimate(context.with_variable(index), inside).growth())
     if node.head == "Product" or any(m for m, _ in growth):
         return _Estimate(Series(), _UNBOUNDED)
     stretched = _largest({(0, c ** int(end.slope.p)): a} for (_, c), a in growth.items())
-    outside = times(*(factor for factor in factors if index not in factor.symbols))
     return _Estimate(Series(), stretched).times(_estimate(context, outside))

@@ -12,7 +12,7 @@ from ..nested_sums.expression import SumExpr
 from ..nested_sums.products import Product
 from ..sequences.constants import logarithm
 from ..sequences.series import Series
-from ..syntax.tree import DECIMAL, INTEGER, SYMBOL, Node, call, integer, plus, times
+from ..syntax.tree import DECIMAL, INTEGER, SYMBOL, Node, call, integer, plus, reciprocal, times
 from .collecting import GUARDS, collected_sum
 from .context import Context
 from .convergence import checked_sum
@@ -21,6 +21,7 @@ from .sums import DefiniteSumError, explicit_product, named_sum
 
 # Each comparison of a with b, as (sign, gap): it holds if sign * (a - b) >= gap.
 _INEQUALITIES = {"GreaterEqual": (1, 0), "Greater": (1, 1), "LessEqual": (-1, 0), "Less": (-1, 1)}
+COMPARISONS = ("Equal", *_INEQUALITIES)
 
 
 def symbolic(precision: int = 1) -> Context:
@@ -48,7 +49,7 @@ def is_builtin(head: str) -> bool:
 
 def _opaque(context: Context, node: Node) -> Series:
     """A function of constants, such as L[M], is a constant."""
-    if node.head in ("List", "Rule", "Equal", "Apply", "Function", "D", *_INEQUALITIES):
+    if node.head in ("List", "Rule", "Apply", "Function", "D", *COMPARISONS):
         raise UnsupportedError(f"a formula is needed here, not an expression of type {node.head}")
     if context.varies(node) or not node.args:
         raise UnsupportedError(f"unknown function {node.head}")
@@ -230,7 +231,7 @@ def _holds(context: Context, comparison: str, sides: tuple[Node, ...]) -> bool:
 
 def _if(context: Context, node: Node) -> Series:
     condition, then, otherwise = node.args
-    if condition.head not in ("Equal", *_INEQUALITIES):
+    if condition.head not in COMPARISONS:
         raise UnsupportedError("the condition of If must be a comparison")
     return context(then if _holds(context, condition.head, condition.args) else otherwise)
 
@@ -257,6 +258,11 @@ def _beta(context: Context, node: Node) -> Series:
     return context(numerator) * _gamma(context, call("Gamma", plus(*node.args)), -1)
 
 
+def _step(context: Context, node: Node) -> Series:
+    comparison = "GreaterEqual" if node.head == "UnitStep" else "Equal"
+    return Series.of(int(_holds(context, comparison, node.args)))
+
+
 _FUNCTIONS: dict[str, tuple[int | None, Callable[[Context, Node], Series]]] = {
     INTEGER: (None, lambda _, node: Series.of(fmpz(node.text))),
     DECIMAL: (None, _decimal),
@@ -264,14 +270,8 @@ _FUNCTIONS: dict[str, tuple[int | None, Callable[[Context, Node], Series]]] = {
     "Plus": (None, collected_sum),
     "Times": (None, _times),
     "Power": (2, _power),
-    "Rational": (
-        2,
-        lambda c, node: c(times(node.args[0], call("Power", node.args[1], integer(-1)))),
-    ),
-    "Sqrt": (
-        1,
-        lambda c, node: _exponential(c, node.args[0], AffineForm.in_n(0, fmpq(1, 2))),
-    ),
+    "Rational": (2, lambda c, node: c(times(node.args[0], reciprocal(node.args[1])))),
+    "Sqrt": (1, lambda c, node: _exponential(c, node.args[0], AffineForm(offset=fmpq(1, 2)))),
     "O": (1, _order_term),
     "Exp": (1, _exp),
     "Log": (1, _log),
@@ -284,14 +284,8 @@ _FUNCTIONS: dict[str, tuple[int | None, Callable[[Context, Node], Series]]] = {
     "Beta": (2, _beta),
     "Binomial": (2, _of_two(binomial)),
     "Pochhammer": (2, _of_two(pochhammer)),
-    "UnitStep": (
-        1,
-        lambda context, node: Series.of(int(_holds(context, "GreaterEqual", node.args))),
-    ),
-    "KroneckerDelta": (
-        None,
-        lambda context, node: Series.of(int(_holds(context, "Equal", node.args))),
-    ),
+    "UnitStep": (1, _step),
+    "KroneckerDelta": (None, _step),
     "If": (3, _if),
     "S": (None, named_sum),
     "HarmonicNumber": (None, _harmonic_number),

@@ -1,7 +1,7 @@
 """Split a formula in N into parts, each with its range and its exceptional first values."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 
 from flint import fmpq
@@ -69,7 +69,7 @@ def split_formula(node: Node, through: int | None = None) -> Split:
             # A pole in ep at one N, on truncated input, must not cost all other N an order.
             if series.order == math.inf or value.order >= min(series.order, order + 1):
                 early[n] = value
-    first = max((n + 1 for n in range(context.regular_from) if n not in early), default=0)
+    first = after_last_gap(early, context.regular_from)
     known_below = min(value.order for value in (series, *early.values()))
     obstacle = f"the formula ends in O[ep]^{known_below}" if known_below <= order else None
     if known_below != math.inf:
@@ -85,6 +85,10 @@ def split_formula(node: Node, through: int | None = None) -> Split:
     if not parts and known_below == math.inf:
         parts[Monomial()] = ClosedForm(SumExpr(), first, evidence=DEFINED)
     return Split(parts, known_below, obstacle, first, vanishing=DEFINED)
+
+
+def after_last_gap(early: Container[int], start: int) -> int:
+    return max((n + 1 for n in range(start) if n not in early), default=0)
 
 
 def closed_form(expression: SumExpr, regular_from: int, early: dict[int, fmpq]) -> ClosedForm:

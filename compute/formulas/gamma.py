@@ -21,7 +21,7 @@ from ..nested_sums.products import ALTERNATING
 from ..sequences.constants import gamma_value, hurwitz
 from ..sequences.monomial import Monomial
 from ..sequences.series import Series
-from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, times
+from ..syntax.tree import ONE, Node, call, negated, plus, reciprocal, times
 from .context import Context, as_series
 
 
@@ -52,12 +52,14 @@ def pochhammer(context: Context, start: AffineForm, count: AffineForm) -> Series
     if start.slope < 0 and start.is_integral() and count.is_integral():
         # Reflected, since Gamma(start) has a pole.
         context.require(-start, 0)
-        return _sign(count) * gamma(context, -start + 1) * gamma(context, -start - count + 1, -1)
+        return (
+            sign_power(count) * gamma(context, -start + 1) * gamma(context, -start - count + 1, -1)
+        )
     if start.slope or not count.is_integral():
         return gamma(context, start + count) * gamma(context, start, -1)
     if count.slope < 0:
         # (z)_(-m) = (-1)^m / (1 - z)_m
-        return _sign(count) * context.power(pochhammer(context, -start + 1, -count), -1)
+        return sign_power(count) * context.power(pochhammer(context, -start + 1, -count), -1)
     skipped = max(0, 1 - ceiling(start.offset))
     rising = _rising(start.offset + skipped, start.ep_slope, context.precision)
     return _finite_product(context, start, skipped) * context.substitute(rising, count - skipped)
@@ -72,36 +74,39 @@ def binomial(context: Context, top: AffineForm, bottom: AffineForm) -> Series:
             is_mirrored = context.is_negative(top) and not context.is_negative(rest)
             return binomial(context, top, rest) if is_mirrored else Series()
         if bottom.slope and context.is_negative(top):
-            return _sign(bottom) * binomial(context, -rest - 1, bottom)
+            return sign_power(bottom) * binomial(context, -rest - 1, bottom)
     for count, other in ((bottom, rest), (rest, bottom)):
         if (fixed := count.as_integer()) is not None:
             if fixed < 0:
                 return Series()
             return pochhammer(context, other + 1, count) * gamma(context, count + 1, -1)
     if bottom.is_integral() and bottom.slope > 0 and top.slope <= 0:
-        return _sign(bottom) * pochhammer(context, -top, bottom) * gamma(context, bottom + 1, -1)
+        return (
+            sign_power(bottom) * pochhammer(context, -top, bottom) * gamma(context, bottom + 1, -1)
+        )
     return gamma(context, top + 1) * gamma(context, bottom + 1, -1) * gamma(context, rest + 1, -1)
 
 
 def by_gamma(node: Node) -> Node | None:
     """A relative of Gamma as a quotient of Gamma functions, which holds away from their poles."""
 
-    def ratio(above: list[Node], below: list[Node], head: str = "Gamma") -> Node:
-        return times(*(call(head, x) for x in above), *(reciprocal(call(head, x)) for x in below))
+    def ratio(above: list[Node], *below: Node) -> Node:
+        gammas = (reciprocal(call("Gamma", x)) for x in below)
+        return times(*(call("Gamma", x) for x in above), *gammas)
 
     match node.head, node.args:
         case "Factorial", (a,):
-            return call("Gamma", plus(a, integer(1)))
+            return ratio([plus(a, ONE)])
         case "Binomial", (a, b):
-            return ratio([a], [b, plus(a, negated(b))], "Factorial")
+            return ratio([plus(a, ONE)], plus(b, ONE), plus(a, negated(b), ONE))
         case "Pochhammer", (a, b):
-            return ratio([plus(a, b)], [a])
+            return ratio([plus(a, b)], a)
         case "Beta", (a, b):
-            return ratio([a, b], [plus(a, b)])
+            return ratio([a, b], plus(a, b))
     return None
 
 
-def _sign(exponent: AffineForm) -> Series:
+def sign_power(exponent: AffineForm) -> Series:
     """(-1)^exponent."""
     product = ALTERNATING ** int(exponent.slope.p % 2)
     return Series.of(SumExpr.of((-1) ** int(exponent.offset.numerator % 2), product))

@@ -18,7 +18,7 @@ from ..nested_sums.letters import letter
 from ..nested_sums.products import Product
 from ..sequences.monomial import Monomial
 from ..sequences.series import Series
-from ..syntax.tree import SYMBOL, Node, call, integer, symbol, times
+from ..syntax.tree import SYMBOL, Node, call, factors_of, integer, symbol, times
 from .context import Context
 
 Index = tuple[int, int, int, fmpq]
@@ -98,6 +98,12 @@ def iterator_parts(node: Node) -> tuple[Node, str, Node, Node]:
     return body, index.text, bounds[0] if len(bounds) == 2 else integer(1), bounds[-1]
 
 
+def separated(body: Node, index: str) -> tuple[Node, Node]:
+    """The product of the factors that hold the index, and that of the others."""
+    inside = times(*(factor for factor in factors_of(body) if index in factor.symbols))
+    return inside, times(*(factor for factor in factors_of(body) if index not in factor.symbols))
+
+
 def _range(context: Context, node: Node) -> tuple[Node, str, int, AffineForm]:
     body, index, lower, upper = iterator_parts(node)
     if "Infinity" in lower.symbols | upper.symbols:
@@ -135,9 +141,8 @@ def explicit_sum(context: Context, node: Node) -> Series:
     body, index, lower, upper = _range(context, node)
     if not upper.slope:
         return Series.total(_terms(context, body, index, range(lower, int(upper.offset) + 1)))
-    factors = body.args if body.head == "Times" else (body,)
-    body = times(*(factor for factor in factors if index in factor.symbols))
-    outside = context(times(*(factor for factor in factors if index not in factor.symbols)))
+    body, free = separated(body, index)
+    outside = context(free)
     # An empty sum is zero also at a pole of these factors.
     context.avoid_poles(outside)
     inner = context.with_variable(index)

@@ -18,7 +18,7 @@ from ..definite_sums.trees import form_of, form_tree, polynomial, power_tree
 from ..errors import InputError, PoleError, UnsupportedError
 from ..formulas.sums import iterator_parts
 from ..limits import limits
-from ..syntax.tree import Node, call, integer, symbol, times
+from ..syntax.tree import INTEGER, Node, call, integer, symbol, times
 from .closing import closed
 from .convergence import positive_at_large_n
 from .poles import GammaProduct
@@ -79,7 +79,7 @@ def _factors(
     if node.head == "Times" and not whole(node):
         for factor in node.args:
             yield from _factors(factor, exponent, whole)
-    elif node.head == "Power" and node.args[1].head == "#integer" and len(node.args[1].text) < 4:
+    elif node.head == "Power" and node.args[1].head == INTEGER and len(node.args[1].text) < 4:
         yield from _factors(node.args[0], exponent * int(node.args[1].text), whole)
     else:
         yield node, exponent
@@ -98,16 +98,14 @@ def _at_any_n(node: Node) -> Node:
     """The N below those of the general result are integrated one by one."""
     value, first = _at_large_n(node)
     limits.check("shift", first, "the first N at which the poles keep their order")
+    if not first:
+        return value
     early = _NO_VALUE
     for n in range(first):
         with suppress(PoleError, UnsupportedError):
             at_n = _at_large_n(node.substituted({"N": integer(n)}))[0]
             early = call("If", call("Equal", symbol("N"), integer(n)), at_n, early)
-    return (
-        call("If", call("GreaterEqual", symbol("N"), integer(first)), value, early)
-        if first
-        else value
-    )
+    return call("If", call("GreaterEqual", symbol("N"), integer(first)), value, early)
 
 
 def _at_large_n(node: Node) -> tuple[Node, int]:
@@ -125,15 +123,12 @@ def _at_large_n(node: Node) -> tuple[Node, int]:
 
 
 def _real_part(lower: Node, upper: Node) -> Number:
-    start, end = (
-        form_of(polynomial(limit.substituted({"I": integer(1)}), {"Infinity": 1}))
-        for limit in (lower, upper)
-    )
+    def ends(unit: int) -> list[AffineForm | None]:
+        points = (limit.substituted({"I": integer(unit)}) for limit in (lower, upper))
+        return [form_of(polynomial(point, {"Infinity": 1})) for point in points]
+
     # With I = 1 and I = -1, only the sign of the infinite part may change.
-    mirrored = [
-        form_of(polynomial(limit.substituted({"I": integer(-1)}), {"Infinity": 1}))
-        for limit in (lower, upper)
-    ]
+    (start, end), mirrored = ends(1), ends(-1)
     if not (
         start
         and end
@@ -147,6 +142,10 @@ def _real_part(lower: Node, upper: Node) -> Number:
             lower.line,
         )
     return start.offset
+
+
+def _is_positive_number(form: AffineForm) -> bool:
+    return form.is_constant() and not form.ep_slope and form.offset > 0
 
 
 def _read(body: Node, name: str) -> tuple[list[Node], GammaProduct, list[AffineForm]]:
@@ -171,22 +170,10 @@ def _read(body: Node, name: str) -> tuple[list[Node], GammaProduct, list[AffineF
             # As 1 / x = Gamma(x) / Gamma(x + 1), the sign of s tells a left from a right pole.
             gammas.update({form + 1: exponent, form: -exponent})
             singular += [form] * (exponent < 0)
-        elif (
-            factor.head == "Power"
-            and forms[0]
-            and forms[1]
-            and forms[0].is_constant()
-            and not forms[0].ep_slope
-            and forms[0].offset > 0
-        ):
+        elif factor.head == "Power" and forms[0] and forms[1] and _is_positive_number(forms[0]):
             base *= fmpq(forms[0].offset) ** (forms[1].slopes[1] * exponent)
-            outside.append(
-                call(
-                    "Power",
-                    factor.args[0],
-                    form_tree(form_at(forms[1], AffineForm()).times(exponent)),
-                )
-            )
+            rest = form_at(forms[1], AffineForm()).times(exponent)
+            outside.append(call("Power", factor.args[0], form_tree(rest)))
         else:
             raise UnsupportedError(
                 f"{str(factor)[:40]} is no Gamma function or power of a positive number",

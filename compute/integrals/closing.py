@@ -13,9 +13,10 @@ from contextlib import suppress
 
 from flint import fmpq
 
-from ..arith.affine import AffineForm, Number, ceiling, form_at
+from ..arith.affine import AffineForm, Number, form_at
 from ..asymptotics.expansion import DivergenceError
 from ..definite_sums.pieces import Synchroniser
+from ..definite_sums.ranges import below
 from ..definite_sums.trees import form_tree, number_tree
 from ..errors import UnsupportedError
 from ..limits import limits
@@ -58,17 +59,12 @@ def _require_convergence(product: GammaProduct, large_n: Synchroniser) -> None:
     if product.width() < 0:
         raise DivergenceError("the Mellin-Barnes integrand grows exponentially along the contour")
     if not product.width() and (
-        product.balance() or not large_n.require(_below(product.power(), -1), ())
+        product.balance() or not large_n.require(below(product.power(), -1), ())
     ):
         raise UnsupportedError(
             "the Mellin-Barnes integrand falls neither exponentially nor faster than 1/s along "
             "every vertical line"
         )
-
-
-def _below(power: AffineForm, bound: int) -> AffineForm:
-    """A form that is not negative where the power is less than the bound, near ep = 0."""
-    return AffineForm((-power).slopes, ceiling(bound - power.offset) - 1)
 
 
 def _finite(product: GammaProduct, run: PoleRun) -> Node:
@@ -84,7 +80,7 @@ def _infinite(product: GammaProduct, starts: list[AffineForm], large_n: Synchron
         return [residue(product, start + index, start) for start in starts]
 
     power, alternates = product.power(), product.width() % 4 == 2
-    margin = _below(power, 0 if alternates else -1)
+    margin = below(power, 0 if alternates else -1)
     if product.trend() or large_n.require(margin, ()):
         return list(map(summed, residues(INDEX)))
     if not power.slopes[0] and power.offset < 0:

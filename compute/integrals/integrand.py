@@ -9,7 +9,7 @@ from operator import add, mul
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
-from ..arith.affine import GENERATORS, AffineForm, to_number
+from ..arith.affine import GENERATORS, AffineForm, moved
 from ..arith.quotients import Quotient
 from ..asymptotics.expansion import DivergenceError
 from ..definite_sums.certificates import degree_in
@@ -25,7 +25,6 @@ from ..syntax.tree import (
     integer,
     negated,
     plus,
-    reciprocal,
     symbol,
     times,
 )
@@ -79,9 +78,10 @@ class Integrand:
         limits.check("shift", first, "the first N at which the integral converges")
         return first
 
-    def exponent(self, form: AffineForm) -> fmpq_mpoly:
+    def embedded(self, poly: fmpq_mpoly) -> fmpq_mpoly:
+        """A polynomial in N and ep, taken from the ring of affine forms to this one."""
         n, ep = self.ring.gens()[:2]
-        return form.poly().compose(n, *[n * 0] * (len(GENERATORS) - 2), ep, ctx=self.ring)
+        return poly.compose(n, *[n * 0] * (len(GENERATORS) - 2), ep, ctx=self.ring)
 
     def sign(self, poly: fmpq_mpoly) -> int:
         """The sign in the cube, of a polynomial that has no zero there."""
@@ -109,7 +109,7 @@ class Integrand:
                     require_positive(factor)
                 self._include_factor(factor, exponent.times(sign * int(power)))
         if scale > 0:
-            self.outside += power_factors(fmpq(to_number(scale)), exponent)
+            self.outside += power_factors(scale, exponent)
         elif exponent.is_integral():
             self.outside.append(call("Power", number_tree(scale), form_tree(exponent)))
         else:
@@ -211,18 +211,12 @@ def _include_factors(
     while pending:
         node, variables, exponent = pending.pop()
         is_whole = exponent.is_constant() and exponent.is_integral()
-        node = (
-            call("Power", *node.args, times(integer(1), reciprocal(integer(2))))
-            if node.head == "Sqrt"
-            else node
-        )
+        if node.head == "Sqrt":
+            node = call("Power", *node.args, number_tree(fmpq(1, 2)))
         inner = form_of(polynomial(node.args[1], OUTERMOST)) if node.head == "Power" else None
         if node.symbols.isdisjoint(variables):
-            integrand.outside.append(
-                node
-                if exponent == AffineForm(offset=1)
-                else call("Power", node, form_tree(exponent))
-            )
+            is_plain = exponent == AffineForm(offset=1)
+            integrand.outside.append(node if is_plain else call("Power", node, form_tree(exponent)))
         elif node.head == "Times" and is_whole:
             pending += [(factor, variables, exponent) for factor in node.args]
         elif is_whole and (
@@ -242,9 +236,7 @@ def value_by_beta(integrand: Integrand, n: int) -> Node | None:
     ring = integrand.ring
     poly, powers = ring.constant(1), {}
     for factor, exponent in integrand.factors:
-        at_n = AffineForm(
-            offset=exponent.offset + n * exponent.slopes[0], ep_slope=exponent.ep_slope
-        )
+        at_n = exponent.substituted(moved(0, AffineForm(offset=n)))
         if integrand.at_limit(factor):
             powers[str(factor)] = at_n
         elif at_n.is_integral() and at_n.offset >= 0 and len(poly) < _MAX_BETA_TERMS:

@@ -12,6 +12,7 @@ from flint import fmpq
 
 from ..arith.affine import AffineForm, Number, ceiling, form_at
 from ..definite_sums.pieces import Synchroniser
+from ..definite_sums.terms import gamma_growth
 from ..definite_sums.trees import form_tree, number_tree, power_tree
 from ..errors import PoleError, UnsupportedError
 from ..syntax.tree import MINUS_ONE, Node, call, integer, negated, plus, reciprocal, times
@@ -35,21 +36,17 @@ class GammaProduct:
 
     def balance(self) -> int:
         """To the right the product grows like s!^balance."""
-        return sum(form.slopes[1] * e for form, e in self.gammas.items())
+        return gamma_growth(self.gammas, 1)[0]
 
     def trend(self) -> int:
         """The sign of the exponential or factorial growth to the right, away from the poles."""
-        slopes = [(form.slopes[1], e) for form, e in self.gammas.items()]
-        size = self.base * math.prod(fmpq(abs(k)) ** (k * e) for k, e in slopes)
-        growth = self.balance() or size - 1
+        balance, base, _ = gamma_growth(self.gammas, 1)
+        growth = balance or self.base * abs(base) - 1
         return (growth > 0) - (growth < 0)
 
     def power(self) -> AffineForm:
         """Without a trend, the residues at s are of the size s^power, up to logarithms."""
-        total = AffineForm()
-        for form, e in self.gammas.items():
-            total = total + (form_at(form, AffineForm()) + fmpq(-1, 2)).times(e)
-        return total
+        return gamma_growth(self.gammas, 1)[2]
 
     def orders_at(self, point: AffineForm) -> tuple[int, int]:
         """The orders of the left and of the right pole at a point; negative for a zero."""
@@ -97,12 +94,10 @@ def pole_runs(
         crossing = None
         if line is not None:
             crossing = family + ceiling(line - family.offset)
+            at_crossing = ((form_at(f, crossing), e) for f, e in product.gammas.items())
             if (
                 crossing.offset == line
-                and sum(
-                    e for f, e in product.gammas.items() if is_pole(form_at(f, crossing), large_n)
-                )
-                > 0
+                and sum(e for f, e in at_crossing if is_pole(f, large_n)) > 0
             ):
                 raise PoleError("a pole of the integrand lies on the contour")
             starts.append(crossing)

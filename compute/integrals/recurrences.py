@@ -25,10 +25,11 @@ from itertools import count
 from flint import fmpq_mpoly
 
 from .. import progress
-from ..arith.affine import GENERATORS, AffineForm, moved
+from ..arith.affine import AffineForm
 from ..arith.quotients import least_common_multiple
 from ..definite_sums.certificates import AnsatzImage, degree_in, solve_ansatz
 from ..definite_sums.pieces import Synchroniser
+from ..definite_sums.ranges import step
 from ..definite_sums.terms import Summand, over_common_kernel
 from ..definite_sums.trees import OUTERMOST, TreeReader
 from ..errors import NoResultError, PoleError, Reason, UnsupportedError
@@ -61,9 +62,8 @@ def recurrence_of(integrand: Integrand) -> IntegralRecurrence:
             Reason.NOT_FOUND,
             "the boundary terms of the certificate are not known to vanish at any ep",
         )
-    return _with_prefactor(
-        replace(found, holds_from=max(found.holds_from, regular_from)), prefactor
-    )
+    found = replace(found, holds_from=max(found.holds_from, regular_from))
+    return _with_prefactor(integrand, found, prefactor)
 
 
 def _telescoped(integrand: Integrand, plain: list[Factor]) -> IntegralRecurrence | None:
@@ -104,11 +104,9 @@ def _telescoped(integrand: Integrand, plain: list[Factor]) -> IntegralRecurrence
                     integrand, kernel, polys.values(), len(operator) - 1
                 )
                 certificate = tuple(x * (t := ring.gens()[j]) * (1 - t) for j, x in polys.items())
-                return (
-                    None
-                    if start is None
-                    else IntegralRecurrence(tuple(operator), start, certificate, left[0])
-                )
+                if start is None:
+                    return None
+                return IntegralRecurrence(tuple(operator), start, certificate, left[0])
             advance()
     raise NoResultError(
         Reason.NOT_FOUND, f"no certificate for the integral has fewer than {_MAX_UNKNOWNS} unknowns"
@@ -118,7 +116,7 @@ def _telescoped(integrand: Integrand, plain: list[Factor]) -> IntegralRecurrence
 def _logarithmic_derivative(integrand: Integrand, kernel: list[Factor], j: int) -> Ratio:
     """x_j (1 - x_j) d log H / dx_j."""
     x = integrand.ring.gens()[j]
-    terms = (Ratio(integrand.exponent(e) * f.derivative(j), f) for f, e in kernel)
+    terms = (Ratio(integrand.embedded(e.poly()) * f.derivative(j), f) for f, e in kernel)
     return sum(terms, (integrand.exponential or Ratio(x * 0)).derivative(j)) * Ratio(x * (1 - x))
 
 
@@ -136,14 +134,10 @@ def _derivative(
     return (lambda x, s: s(factor) * x + s(vanishing) * x.derivative(j)), raised
 
 
-def _shift(steps: int) -> tuple[AffineForm, ...]:
-    return moved(0, AffineForm.variable(0) + steps)
-
-
 def _boundary_vanishes_from(
     integrand: Integrand, kernel: list[Factor], polys: Iterable[fmpq_mpoly], order: int
 ) -> int | None:
-    forms = {form.substituted(_shift(i)) for form in integrand.conditions for i in (0, order)}
+    forms = {form.substituted(step(0, i)) for form in integrand.conditions for i in (0, order)}
     # A polynomial is bounded, so the large X_j matter only where the kernel alone is too singular.
     if converges_from(forms | integrand.conditions_with(kernel)) == integrand.first():
         return integrand.first()
@@ -164,17 +158,14 @@ def _prefactor(integrand: Integrand) -> tuple[Summand, int]:
     return terms[0], synchroniser.valid_from
 
 
-def _with_prefactor(found: IntegralRecurrence, prefactor: Summand) -> IntegralRecurrence:
+def _with_prefactor(
+    integrand: Integrand, found: IntegralRecurrence, prefactor: Summand
+) -> IntegralRecurrence:
     if prefactor.numerator.is_zero():
         return found
-    shifts = [prefactor.substituted(_shift(i)) for i in range(len(found.coefficients))]
-    ring = found.divisor.context()
-    n, ep = ring.gens()[:2]
-    divisors = [
-        ratio.compose(n, *[n * 0] * (len(GENERATORS) - 2), ep, ctx=ring)
-        for ratio in over_common_kernel(shifts)[1]
-    ]
-    common = least_common_multiple(divisors, ring.constant(1))
+    shifts = [prefactor.substituted(step(0, i)) for i in range(len(found.coefficients))]
+    divisors = list(map(integrand.embedded, over_common_kernel(shifts)[1]))
+    common = least_common_multiple(divisors, integrand.ring.constant(1))
     return replace(
         found,
         coefficients=tuple(

@@ -144,14 +144,23 @@ def times(*args: Node) -> Node:
     return Node("Times", args) if len(args) > 1 else args[0] if args else integer(1)
 
 
+def product_of(*factors: Node) -> Node:
+    """The product without the factors 1."""
+    return times(*(factor for factor in factors if factor != ONE))
+
+
+def factors_of(node: Node) -> tuple[Node, ...]:
+    return node.args if node.head == "Times" else (node,)
+
+
 def negated(node: Node) -> Node:
     if node.head == INTEGER:
         return integer(node.text[1:] if node.text[0] == "-" else "-" + node.text, node.line)
-    return Node("Times", (MINUS_ONE, *(node.args if node.head == "Times" else (node,))))
+    return Node("Times", (MINUS_ONE, *factors_of(node)))
 
 
 def reciprocal(node: Node) -> Node:
     return call("Power", node, MINUS_ONE)
 
 
-MINUS_ONE = integer(-1)
+ONE, MINUS_ONE = integer(1), integer(-1)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import lru_cache, reduce
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq
 
-from ..arith.linear import add_entry
+from ..arith.linear import add_entry, vector_sum
 from ..arith.rational import ONE, N, RationalFunction
 from ..asymptotics.iterated import Signs, shuffle
 from ..errors import InputError, PoleError, UnsupportedError
@@ -96,16 +96,9 @@ def _compute(node: Node) -> PolylogTerms:
     if node.head == SYMBOL:
         return {(Monomial(), ()): _VARIABLES[node.text]}
     if node.head == "Plus":
-        total: PolylogTerms = {}
-        for summand in node.args:
-            for key, function in _evaluate(summand).items():
-                add_entry(total, key, function)
-        return total
+        return vector_sum(map(_evaluate, node.args))
     if node.head == "Times":
-        result, *others = sorted(map(_evaluate, node.args), key=len)
-        for factor in others:
-            result = _multiply(result, factor)
-        return result
+        return reduce(_multiply, sorted(map(_evaluate, node.args), key=len))
     if node.head == "Power" and len(node.args) == 2 and not depends_on_x(node.args[1]):
         return _power(_evaluate(node.args[0]), numeric({}).integer(node.args[1], "an exponent"))
     if node.head == "PlusDistribution" and len(node.args) == 1:
@@ -125,10 +118,7 @@ def _power(base: PolylogTerms, exponent: int) -> PolylogTerms:
         if len(base) > 1 or word:
             raise UnsupportedError("only a rational function of x can stand in a denominator")
         base = {(monomial.power(-1), ()): function**-1}
-    result: PolylogTerms = {(Monomial(), ()): ONE}
-    for _ in range(abs(exponent)):
-        result = _multiply(result, base)
-    return result
+    return reduce(_multiply, [base] * abs(exponent), {(Monomial(), ()): ONE})
 
 
 def _plus(terms: PolylogTerms) -> PolylogTerms:
@@ -160,11 +150,7 @@ def _function(node: Node) -> PolylogTerms:
     if node.head == "Log" and not parameters and argument in logarithms:
         index, sign = logarithms[argument]
         return {(Monomial(), (index,)): ONE * sign}
-    if (
-        node.head in ("KroneckerDelta", "DiracDelta")
-        and argument
-        and argument**2 == RationalFunction(fmpq_poly([1, -2, 1]))
-    ):
+    if node.head in ("KroneckerDelta", "DiracDelta") and argument in (ONE - _X, _X - ONE):
         return {(_DELTA, ()): ONE}
     raise UnsupportedError(
         f"{str(node)[:50]} is not a harmonic polylogarithm of x that mellincat reads"
