@@ -3,7 +3,8 @@
 The map x = (lower + upper t) / (1 + t) takes t > 0 to one side of a box. A polynomial of degree d
 becomes a polynomial in t over (1 + t)^d, and the coefficients of that numerator are its Bernstein
 coefficients up to positive factors. If none is negative, the polynomial is positive inside the
-box, and its size there is that of its largest term.
+box, and its size there is that of its largest term. Both also hold if a multiple of it by a
+polynomial with positive coefficients has no negative one, since largest terms multiply.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from ..errors import UnsupportedError
 # The variables of a ring are N, ep and then those of integration.
 PARAMETERS = 2
 _MAX_BOXES = 600
+_MAX_SQUARINGS, _MAX_SQUARED_TERMS = 5, 400
 
 Box = tuple[tuple[fmpq, fmpq], ...]
 CornerPowers = tuple[int, ...]
@@ -77,8 +79,25 @@ def unsettled_sides(polys: Sequence[fmpq_mpoly], box: Box) -> Iterator[int]:
                 "a factor under a root, or with an exponent that is negative or holds ep, vanishes "
                 "inside the region of integration; split the region there"
             )
-        if min(on_box(poly, box).coeffs()) < 0:
+        has_zero = not all(poly(fmpq(0), fmpq(0), *corner) for corner in product(*box))
+        if not _has_positive_multiple(on_box(poly, box), _MAX_SQUARINGS if has_zero else 0):
             yield from (j for j, degree in enumerate(degrees) if degree)
+
+
+def positive_terms(poly: fmpq_mpoly) -> fmpq_mpoly:
+    return poly.context().from_dict({powers: c for powers, c in poly.terms() if c > 0})
+
+
+def _has_positive_multiple(poly: fmpq_mpoly, squarings: int) -> bool:
+    """Whether going from P - Q to P^2 - Q^2 a few times leaves no negative coefficient.
+
+    This settles a zero in a corner, such as that of x^2 - x y + y^2, which no halving removes.
+    """
+    for _ in range(squarings):
+        if min(poly.coeffs()) > 0 or len(poly) > _MAX_SQUARED_TERMS:
+            break
+        poly *= 2 * positive_terms(poly) - poly
+    return min(poly.coeffs()) > 0
 
 
 def require_positive(poly: fmpq_mpoly) -> None:

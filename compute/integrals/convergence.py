@@ -31,6 +31,7 @@ from .boxes import (
     cover,
     degrees_of,
     on_box,
+    positive_terms,
     require_positive,
     unsettled_sides,
 )
@@ -117,7 +118,7 @@ def _exponent_terms(exponential: Exponential, box: Box) -> list[tuple[fmpq_mpoly
     """The positive and the negative terms of the numerator, and the denominator."""
     degrees = degrees_of(*exponential)
     top, bottom = (on_box(poly, box, degrees) for poly in exponential)
-    rising = top.context().from_dict({powers: c for powers, c in top.terms() if c > 0})
+    rising = positive_terms(top)
     return [(poly, degrees) for poly in (rising, rising - top, bottom)]
 
 
