@@ -14,7 +14,7 @@ from ..definite_sums.trees import TreeReader
 from ..errors import NoResultError, PoleError
 from ..formulas.formula import split_formula
 from ..formulas.sums import DefiniteSumError
-from ..integrals.barnes import is_barnes
+from ..integrals.barnes import is_barnes, why_no_value
 from ..integrals.integrand import read_integral
 from ..sequences.series import Series
 from ..sequences.split import Split
@@ -86,7 +86,7 @@ def summed_directly(definition: Definition, last: int, through: int, first: int 
         except (PoleError, DivergenceError) as error:
             if moments:
                 break
-            error.message += f" (at N = {n})"
+            error.message = f"{why_no_value(definition.tree, n) or error.message} (at N = {n})"
             raise
         moments.append(Moment(n, value.numbers(), min(order, value.order), 0))
     split = tabulate(moments)

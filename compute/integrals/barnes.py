@@ -47,6 +47,16 @@ def for_large_n(tree: Node) -> tuple[Node, int]:
     return _replaced(tree, lambda node: found[node][0]), first
 
 
+def why_no_value(tree: Node, n: int) -> str | None:
+    """The cause, if an integral in the tree is not evaluated at this N."""
+    try:
+        for node in filter(is_barnes, tree.walk()):
+            _at_large_n(node.substituted({"N": integer(n)}))
+    except (PoleError, UnsupportedError) as error:
+        return error.message
+    return None
+
+
 def _replaced(tree: Node, over_two_pi_i: Callable[[Node], Node]) -> Node:
     """Each integral becomes 2 Pi I times sums, and that factor has to cancel."""
 

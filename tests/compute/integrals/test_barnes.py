@@ -126,7 +126,7 @@ def test_a_result_starts_after_the_last_pinch(catalog):
     quantity = catalog.add("q", formula=barnes("Gamma[-s]*Gamma[N-1+s]"))
     (result,) = quantity.solve()
     assert (result.valid_from, result.evidence, str(result.expression(4))) == (2, "proved", "1/4")
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match=r"pinched.*at N = 1"):
         quantity.value(1)
 
 
