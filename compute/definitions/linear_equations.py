@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 
 from flint import fmpz
@@ -13,7 +13,7 @@ from ..errors import InputError, PoleError, UnsupportedError
 from ..formulas.evaluate import COMPARISONS, is_builtin, numeric
 from ..limits import limits
 from ..sequences.monomial import Monomial
-from ..syntax.tree import INTEGER, SYMBOL, Node, negated, plus, times
+from ..syntax.tree import INTEGER, SYMBOL, Node, call, negated, plus, times
 from ..systems.equations import LinearRelation, Operand
 
 RationalCoefficient = dict[Monomial, Bivariate]
@@ -131,16 +131,12 @@ def derivative_reference(node: Node) -> tuple[str, int] | None:
         by = node.args[1].args if node.args[1].head == "List" else (node.args[1],)
         if by[0].text != "x":
             raise InputError("derivatives must be taken with respect to x", node.line)
-        return inner[0], inner[1] + (
-            numeric({}).integer(by[1], "the order of a derivative") if by[1:] else 1
-        )
-    if (
-        node.head == "Apply"
-        and node.args[0].head == "Apply"
-        and node.args[0].args[0].head == "Derivative"
-    ):
-        derivative, function = node.args[0].args
-        return function.text, numeric({}).integer(derivative.args[0], "the order of a derivative")
+        return inner[0], inner[1] + (_derivative_order(by[1:]) if by[1:] else 1)
+    if node.head == "Apply" and (applied := node.args[0]).head == "Apply":
+        derivative, *function = applied.args
+        if derivative.head == "Derivative" and len(function) == 1:
+            inner = derivative_reference(call(function[0].text, *node.args[1:]))
+            return inner and (inner[0], _derivative_order(derivative.args))
     if not is_named_function(node) or "x" not in node.symbols:
         return None
     if node.args[-1].text != "x" or not all(arg.head == INTEGER for arg in node.args[:-1]):
@@ -149,6 +145,13 @@ def derivative_reference(node: Node) -> tuple[str, int] | None:
         )
     indices = ",".join(arg.text for arg in node.args[:-1])
     return f"{node.head}[{indices}]" if indices else node.head, 0
+
+
+def _derivative_order(orders: Sequence[Node]) -> int:
+    order = numeric({}).integer(orders[0], "the order of a derivative") if len(orders) == 1 else -1
+    if order < 0:
+        raise InputError("the order of a derivative must be one integer from 0 on")
+    return order
 
 
 def value_reference(node: Node) -> tuple[str, int] | None:
