@@ -58,8 +58,11 @@ class HeadEquations:
         self._position = {name: i for i, name in enumerate(system.unknowns)}
         self._echelon: Echelon[Occurrence, RationalFunction] = Echelon(self._rank)
         vectors = [self._at(form, 0) for form in system.conditions]
-        instances = self._instances(recurrences, first, ends)
-        vectors += [rewrite(v) for v in instances if system.is_differential or all(map(exists, v))]
+        for terms, n in self._instances(recurrences, first, ends):
+            # A coefficient that vanishes at n does not give a value to an input that has none.
+            occurrences = (Occurrence(operand, n + shift) for operand, shift in terms)
+            if system.is_differential or all(map(exists, occurrences)):
+                vectors.append(rewrite(self._at(terms, n)))
         self.constraints = list(filter(None, map(self._echelon.insert, vectors)))
 
     def _rank(self, value: Occurrence) -> tuple[int, int] | None:
@@ -69,7 +72,7 @@ class HeadEquations:
 
     def _instances(
         self, recurrences: Sequence[Recurrence], first: int, ends: Mapping[int, int]
-    ) -> Iterator[Vector]:
+    ) -> Iterator[tuple[LinearRelation, int]]:
         lowest = [
             min(k for operand, k in r.terms if operand.name in self._position) for r in recurrences
         ]
@@ -79,7 +82,7 @@ class HeadEquations:
                 # A power series is zero at negative N, so its equations hold at every N.
                 starts_inside = self._system.is_differential or n + lowest[i] >= first
                 if starts_inside and n <= ends[i] and n not in recurrence.undefined_at:
-                    yield self._at(recurrence.terms, n)
+                    yield recurrence.terms, n
 
     def _at(self, form: LinearRelation, n: int) -> Vector:
         vector: Vector = {}

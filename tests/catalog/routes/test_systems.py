@@ -291,3 +291,16 @@ def test_singular_points_far_apart_are_refused(catalog):
         catalog.add(
             "other", moments={n: 2**n / v for n, v in far.moments()[0].values.items()}
         ).solve()
+
+
+def test_a_vanishing_coefficient_gives_no_value_to_an_input_at_its_pole(catalog, define):
+    catalog.add("inverse", formula="1/N")
+    from_zero = define("a", "recurrence = y[N+1] == y[N] + N*inverse[N]; initial = {y[0] == 0};")
+    with pytest.raises(InputError):
+        from_zero.value(3)
+    from_one = define("b", "recurrence = y[N+1] == y[N] + N*inverse[N]; initial = {y[1] == 1};")
+    assert from_one.value(3).exact == 3
+    product = catalog.add("c", formula="N*inverse[N]")
+    assert product.value(2).exact == 1
+    with pytest.raises(InputError):
+        product.value(0)
