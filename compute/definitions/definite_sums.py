@@ -6,6 +6,8 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+from flint import fmpq
+
 from ..asymptotics.expansion import DivergenceError
 from ..definite_sums.key_sums import direct_values, settled_from
 from ..definite_sums.pieces import Synchroniser
@@ -16,8 +18,10 @@ from ..formulas.formula import split_formula
 from ..formulas.sums import DefiniteSumError
 from ..integrals.barnes import is_barnes, why_no_value
 from ..integrals.integrand import read_integral
+from ..sequences.monomial import Monomial
 from ..sequences.series import Series
 from ..sequences.split import Split
+from ..sequences.table import Table
 from ..syntax.tree import Node, plus
 from .definition import Definition, Style
 from .integrals import without_integrals
@@ -90,5 +94,9 @@ def summed_directly(definition: Definition, last: int, through: int, first: int 
             raise
         moments.append(Moment(n, value.numbers(), min(order, value.order), 0))
     split = tabulate(moments)
+    if not split.parts and split.known_below > -math.inf:
+        # Only a part can tell at which N the values vanish.
+        zero = Table(moments[-1].n, 1, [fmpq(0)] * len(moments))
+        split = replace(split, parts={Monomial(min(0, int(split.known_below) - 1)): zero})
     obstacle = split.obstacle if split.known_below <= through else None
     return replace(split, obstacle=obstacle, first=moments[-1].n)

@@ -254,3 +254,8 @@ def test_definite_sums_under_an_infinite_one(catalog):
     )
     with pytest.raises(InputError, match="diverges"):
         catalog.add("d", formula="Sum[1/(j*(i+j+N)),{i,1,Infinity},{j,1,Infinity}]")
+
+
+def test_a_sum_in_ep_that_is_empty_at_some_n_is_zero_there(catalog):
+    quantity = catalog.add("q", formula="Sum[1/(k+N+ep),{k,1,N}]")
+    assert str(quantity.value(0, through=1)) == "O[ep]^2"
