@@ -100,7 +100,7 @@ def asymptotics(question: Question, order: int, all_scales: bool) -> Asymptotics
 
     with question.services.engine.tally() as tally:
         results = closed_forms(question)
-        claim = question.claim(question.selection(), (r.claim for r in results.values()))
+        claim = question.selection().claim(results.values())
         parts = {monomial: result.expression for monomial, result in results.items()}
         found = leading_terms(parts, order, all_scales, expanded, claim.evidence)
     total, parity = found.expansion, chosen_parity(None, results)

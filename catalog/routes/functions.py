@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...compute.definitions.definition import Style
+from ...compute.errors import PoleError
+from ...compute.numerics.digits import Point
 from ...compute.sequences.claims import Claim
 from ...compute.sequences.closed_form import ClosedForm
 from ...compute.sequences.monomial import Monomial
@@ -29,7 +32,7 @@ class Continuation:
         self._question = question
         results = closed_forms(question)
         self.parity = chosen_parity(parity, results)
-        self.claim = question.claim(question.selection(), (r.claim for r in results.values()))
+        self.claim = question.selection().claim(results.values())
         self.forms: dict[Monomial, ClosedForm] = {
             m: r.outcome.solution.child("form").value
             for m, r in results.items()
@@ -61,6 +64,24 @@ class Continuation:
             whole = Continuation(replace(self._question, part=None, through=through), None)
         evidence = confirm_continuation(tree, whole.parts, whole.claim, parity)
         return replace(self.claim, evidence=evidence)
+
+    def check_uniform(self, tree: Node, point: Point, parity: int) -> None:
+        """Refuses a point at which a pole of a higher order in ep may change the lower ones."""
+        from ...compute.numerics.carlson import has_own_continuation
+        from ...compute.numerics.continuation import continue_to
+        from ...compute.numerics.moving_poles import hidden_multiplicity
+
+        if not has_own_continuation(tree) or not (further := hidden_multiplicity(tree, point)):
+            return
+        part, known_below = self._question.part, self.claim.known_below
+        if part is None and known_below == math.inf:
+            return
+        through = (Monomial.parse(part).ep if part else int(known_below) - 1) + further
+        deeper = Continuation(replace(self._question, part=None, through=through), None)
+        try:
+            continue_to(deeper.parts, point, parity, 1)
+        except PoleError:
+            raise PoleError(f"N = {point} is a pole of the expansion in ep") from None
 
 
 def steps_give_range(entry: Entry) -> bool:

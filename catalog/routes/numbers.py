@@ -43,7 +43,8 @@ class Value:
             elif (text := decimal_text(*c, self._digits)) != "0":
                 symbols = printer.term(fmpq(1), printer.monomial(monomial))
                 terms.append(text if monomial == Monomial() else f"({text})*{symbols}")
-        return printer.add(terms + printer.order_term(self._known_below))
+        legend = printer.preamble() if any("Infinity" in name for name in printer.symbols) else []
+        return " ".join([printer.add(terms + printer.order_term(self._known_below)), *legend])
 
     def _number(self) -> fmpq | tuple[arb, arb]:
         if self._coefficients.keys() - {Monomial()}:

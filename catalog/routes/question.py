@@ -66,9 +66,6 @@ class Question:
         splitter = Splitter(self.services.registry)
         return splitter.parts_at(entries, through, at) if at else splitter.parts(entries, through)
 
-    def claim(self, selection: Selection, claims: Iterable[Claim]) -> Claim:
-        return selection.rest.together_with(claims)
-
     def has_values_only(self) -> bool:
         """Whether the quantity has an expansion in ep at each N, but none for general N."""
         members = self.services.registry.members(self.entry)

@@ -122,6 +122,7 @@ def _continued(
     if not is_moment and (tree := function.tree()):
         if (local := local_formula(tree, point)) is None:
             evidence = function.confirmed(tree, chosen).evidence
+            function.check_uniform(tree, point, chosen)
         elif question.part:
             others = replace(question, part=None).selection().sequences
             parts, waves = local.coefficient(Monomial.parse(question.part), others), local.waves

@@ -17,6 +17,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ..arith.affine import AffineForm, floor
+from ..definite_sums.trees import number_tree
 from ..errors import PoleError, UnsupportedError
 from ..formulas.evaluate import symbolic
 from ..formulas.formula import expand_through
@@ -24,7 +25,7 @@ from ..formulas.sums import iterator_parts
 from ..nested_sums.expression import SumExpr
 from ..sequences.monomial import Monomial
 from ..sequences.series import Series
-from ..syntax.tree import Node, call, integer, negated, plus, reciprocal, symbol, times
+from ..syntax.tree import ONE, Node, call, integer, negated, plus, reciprocal, symbol, times
 from .constants import symbols_of
 from .continuation import Wave, multiplicity
 from .digits import Point
@@ -42,7 +43,6 @@ _COMPARISONS: dict[str, Callable[[fmpq, int], bool]] = {
     "LessEqual": operator.le,
     "Less": operator.lt,
 }
-_ONE = integer(1)
 
 
 class Formula(NamedTuple):
@@ -141,22 +141,18 @@ def gamma_factors(node: Node) -> list[tuple[Node, int]]:
         case "Gamma", (a,):
             return [(a, 1)]
         case "Factorial", (a,):
-            return [(plus(a, _ONE), 1)]
+            return [(plus(a, ONE), 1)]
         case "Beta", (a, b):
             return [(a, 1), (b, 1), (plus(a, b), -1)]
         case "Pochhammer", (a, count):
             return [(plus(a, count), 1), (a, -1)]
         case "Binomial", (a, b):
-            return [(plus(a, _ONE), 1), (plus(b, _ONE), -1), (plus(a, negated(b), _ONE), -1)]
+            return [(plus(a, ONE), 1), (plus(b, ONE), -1), (plus(a, negated(b), ONE), -1)]
     return []
 
 
 def _linear(node: Node) -> AffineForm:
     return symbolic().linear(node, "an argument")
-
-
-def _number(value: fmpq) -> Node:
-    return times(integer(str(value.p)), reciprocal(integer(str(value.q))))
 
 
 def _outside_sums(tree: Node, rule: Callable[[Node], Node | None]) -> Node:
@@ -231,7 +227,7 @@ def _power_of_zero_at(node: Node, point: Point) -> Node | None:
     real = exponent.slope * point.real + exponent.offset
     if real > 0:
         return None
-    return reciprocal(integer(0)) if real or point.imag else _ONE
+    return reciprocal(integer(0)) if real or point.imag else ONE
 
 
 def _arguments(node: Node) -> list[AffineForm]:
@@ -250,7 +246,7 @@ def _gammas_at(node: Node, point: Point, waves: dict[str, Wave]) -> Node | None:
         a.as_integer() is not None and a.offset <= 0 for a in arguments
     ):
         # Pochhammer[-3, N] vanishes around the integers at which it does not.
-        return node.substituted({"N": _number(point.real)})
+        return node.substituted({"N": number_tree(point.real)})
     if all(argument.slope >= 0 for argument in arguments):
         return None
     factors = []
@@ -258,7 +254,7 @@ def _gammas_at(node: Node, point: Point, waves: dict[str, Wave]) -> Node | None:
         if (linear := _linear(argument)).slope >= 0:
             factors.append(call("Power", call("Gamma", argument), integer(exponent)))
         else:
-            mirrored = call("Gamma", plus(_ONE, negated(argument)))
+            mirrored = call("Gamma", plus(ONE, negated(argument)))
             factors += [
                 call("Power", f, integer(-exponent)) for f in (mirrored, _sine(linear, waves))
             ]
@@ -276,7 +272,7 @@ def _sine(argument: AffineForm, waves: dict[str, Wave]) -> Node:
 
     if not argument.ep_slope:
         return wave(True)
-    d, half = times(_number(fmpq(argument.ep_slope)), symbol("ep")), _number(fmpq(1, 2))
+    d, half = times(number_tree(fmpq(argument.ep_slope)), symbol("ep")), number_tree(fmpq(1, 2))
 
     def around(centre: Node) -> Node:
         """pi d / sin(pi d) around 1, and pi / cos(pi d) around 1/2."""
@@ -285,7 +281,7 @@ def _sine(argument: AffineForm, waves: dict[str, Wave]) -> Node:
     pi = call("Power", call("Gamma", half), integer(2))
     return plus(
         times(wave(True), pi, reciprocal(around(half))),
-        times(wave(False), d, reciprocal(around(_ONE))),
+        times(wave(False), d, reciprocal(around(ONE))),
     )
 
 
@@ -318,6 +314,6 @@ def _inserted(tree: Node, point: Point) -> Node:
     def insert(node: Node) -> Node | None:
         if node.head == "Power" and "N" in node.args[1].symbols:
             return node
-        return _number(point.real) if node.text == "N" else None
+        return number_tree(point.real) if node.text == "N" else None
 
     return _outside_sums(tree, insert)

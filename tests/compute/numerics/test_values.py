@@ -155,3 +155,29 @@ def test_a_growing_sum_far_from_the_origin_is_its_last_terms(catalog):
             # S(z) is the sum of the terms at z, z - 1, ..., and the inner sum is log 2 by then.
             expected = mpmath.log(2) * sum(2 ** (z - k) / (z - k) for k in range(120))
             assert abs(value(outer, f"{real}+I") / expected - 1) < 1e-18
+
+
+@pytest.mark.parametrize(
+    ("formula", "n"),
+    [
+        ("Integrate[ep*x^(N+ep),{x,0,1}]", "-1"),
+        ("Integrate[ep*x^(N-1/2+ep),{x,0,1}]", "-1/2"),
+        ("Integrate[ep*x^(2*N-8+ep),{x,0,1}]", "7/2"),
+        ("Integrate[ep^2*x^(N+ep)*y^(N+2*ep),{x,0,1},{y,0,1}]", "-1"),
+        ("Sum[ep/((k+N+ep)*(k+N+1+ep)),{k,1,Infinity}]", "-1"),
+    ],
+)
+def test_a_pole_that_moves_with_ep_is_not_taken_for_zero(catalog, formula, n):
+    quantity = catalog.add("q", formula=formula)
+    with pytest.raises(InputError, match="pole of the expansion in ep"):
+        quantity.value(n, digits=10, through=0)
+
+
+def test_an_integral_in_ep_has_its_value_between_its_poles(catalog):
+    quantity = catalog.add("q", formula="Integrate[x^(N+ep),{x,0,1}]")
+    assert complex(quantity.value("-3/2", digits=10, through=0)) == pytest.approx(-2)
+
+
+def test_a_value_says_what_its_constants_stand_for(catalog):
+    quantity = catalog.add("q", formula="Sum[(1/3)^k/(k+N)^2,{k,1,Infinity}]")
+    assert "c1 stands for S[2,{1/3},Infinity]" in str(quantity.value(2))
