@@ -179,5 +179,5 @@ def test_an_integral_in_ep_has_its_value_between_its_poles(catalog):
 
 
 def test_a_value_says_what_its_constants_stand_for(catalog):
-    quantity = catalog.add("q", formula="Sum[(1/3)^k/(k+N)^2,{k,1,Infinity}]")
-    assert "c1 stands for S[2,{1/3},Infinity]" in str(quantity.value(2))
+    quantity = catalog.add("q", formula="Sum[1/(k^3*Binomial[2*k,k]),{k,1,Infinity}]/(N+1)")
+    assert "c1 stands for Sum[1/(i1^3*Binomial[2*i1,i1])," in str(quantity.value(2))
