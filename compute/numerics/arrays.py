@@ -31,6 +31,7 @@ from ..nested_sums.products import Product
 from ..nested_sums.values import with_inner_sums
 from ..sequences.monomial import Monomial
 from .constants import constant_term_value, split_monomial
+from .formulas import STEP_HINT
 
 Complex = NDArray[np.complex128]
 
@@ -156,10 +157,9 @@ class ArrayEvaluator:
         flat = points.ravel()
         outside = np.isin(flat, self._exceptions) | (flat.real <= self._last_break)
         if outside.any():
-            raise UnsupportedError(
-                f"the closed form does not hold at N = {flat[outside][0]:g}; "
-                "evaluate with digits instead"
-            )
+            point = flat[outside][0]
+            hint = STEP_HINT if point.imag else "evaluate with digits instead"
+            raise UnsupportedError(f"the closed form does not hold at N = {point:g}; {hint}")
         needs_shift = np.isfinite(flat) & (np.abs(flat.imag) < self._reach)
         distance = (
             np.sqrt(np.maximum(self._reach**2 - np.minimum(np.abs(flat.imag), self._reach) ** 2, 0))

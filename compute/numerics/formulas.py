@@ -33,6 +33,10 @@ from .digits import Point
 GAMMAS = frozenset({"Gamma", "Factorial", "Beta", "Binomial", "Pochhammer"})
 STEPS = frozenset({"UnitStep", "KroneckerDelta", "If"})
 RANGED = frozenset({"Sum", "Product", "Integrate"})
+STEP_HINT = (
+    "to continue the formula from large N, leave the step out, or give the quantity a physical "
+    "--kind such as anomalous-dimension"
+)
 _SUMS = RANGED | {"S", "HarmonicNumber"}
 _COMPARISONS: dict[str, Callable[[fmpq, int], bool]] = {
     "UnitStep": operator.ge,
@@ -204,7 +208,7 @@ def _step_at(node: Node, point: Point | None) -> Node | None:
         if is_same or (point.imag and holds is operator.eq):
             return None
         if point.imag:
-            raise UnsupportedError(f"{node.head} has no value at the complex N = {point}")
+            raise UnsupportedError(f"a step has no value at the complex N = {point}; {STEP_HINT}")
         is_on = not is_on
     if node.head == "If":
         return _outside_sums(node.args[1 if is_on else 2], lambda inner: _step_at(inner, point))

@@ -21,7 +21,7 @@ from ..sequences.closed_form import ClosedForm
 from ..sequences.monomial import Monomial
 from ..sequences.recursive import RecursiveSequence
 from ..sequences.source import MomentSource
-from ..solve.growth import indicial_polynomial, newton_polygon
+from ..solve.at_infinity import indicial_polynomial, newton_polygon
 from .constants import visible_symbols
 
 GROWTH_SAMPLE = 400
