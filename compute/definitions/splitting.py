@@ -11,7 +11,7 @@ from ..sequences.monomial import Monomial
 from ..sequences.split import Expander, Split
 from ..syntax.tree import Node
 from ..systems.analysis import Analysis
-from ..systems.exact import ExactSolution, free_values
+from ..systems.boundedness_proof import ExactSolution, free_values
 from ..systems.expansion import expand_system
 from ..systems.tabulation import tabulate_system
 from ..xspace.mellin import mellin_transform

@@ -13,7 +13,7 @@ from flint import fmpz, fmpz_poly, nmod, nmod_mat, nmod_poly
 from ..arith.polys import Irreducible, as_key, as_poly, factorise
 from ..errors import Reason
 from ..ore.operator import Operator
-from .growth import characteristic_polynomials, indicial_polynomial
+from .at_infinity import characteristic_polynomials, indicial_polynomial
 from .singularities import singular_classes, valuation_growths
 
 _PRIMES_TO_TRY = 3000

@@ -15,8 +15,8 @@ from ..errors import NoResultError, Reason
 from ..nested_sums.expression import SumExpr
 from ..nested_sums.products import UNIT, Product
 from ..ore.operator import Operator
+from .at_infinity import Candidate, candidates, rational_growths
 from .combinations import CombinationSolver
-from .growth import Candidate, candidates, rational_growths
 from .singularities import SingularClass, Singularities, singular_classes, valuation_growths
 
 MAX_NUMERATOR_DEGREE = 3000

@@ -21,8 +21,8 @@ from ..nested_sums.letters import Letter
 from ..nested_sums.products import Product
 from ..nested_sums.reduction import letters_up_to
 from ..ore.operator import Operator
+from .at_infinity import Candidate, candidates, rational_growths
 from .combinations import CombinationSolver
-from .growth import Candidate, candidates, rational_growths
 from .singularities import SingularClass, singular_classes
 
 _MAX_COLUMNS = 4000

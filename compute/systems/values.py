@@ -14,7 +14,7 @@ from ..sequences.series import Order, Series, valuation
 from ..sequences.split import Split
 from .analysis import Analysis
 from .blocks import Block
-from .bounded import BoundedChoice, lowest_orders
+from .bounded_choice import BoundedChoice, lowest_orders
 from .equations import Operand
 from .head import EP, HeadEquations, Occurrence, Refinement, Vector, expand_vector
 
