@@ -179,7 +179,8 @@ def explicit_product(context: Context, node: Node) -> Series:
         factor = inner(body).as_rational()
         if not factor:
             raise UnsupportedError(
-                "the factor of a Product must be a rational function of its index"
+                "the factor of a Product must be a rational function of its index, free of ep and "
+                "of other symbols"
             )
         anchor = max(lower - 1, inner.regular_from, regular_product_from(factor))
         limits.check("argument", anchor, "the last zero or pole of a product")

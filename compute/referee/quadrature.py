@@ -155,10 +155,12 @@ def _barnes(
 
     line = max((stated.floor() + fmpq(k, 24) for k in range(-12, 13)), key=clearance)
     sides: dict[fmpq, set[bool]] = {}
+    # A circle must not take in a neighbour, even one that lies on its proper side.
+    reach = 2 + max(0, *(-(offset + slope * line) / abs(slope) for offset, slope in gammas))
     for offset, slope in gammas:
         for k in count():
             pole = -(offset + k) / slope
-            if (pole - line) * slope < -2 * abs(slope):
+            if (pole - line) * slope < -reach * abs(slope):
                 break
             evaluator.allowance.spend(5)
             sides.setdefault(pole, set()).add(pole < stated if is_straight else slope > 0)

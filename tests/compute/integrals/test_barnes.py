@@ -1,3 +1,4 @@
+import math
 import random
 from fractions import Fraction
 
@@ -150,3 +151,10 @@ def test_a_result_starts_after_the_last_pinch(catalog):
 def test_an_integral_without_a_contour_is_refused(body, line, message):
     with pytest.raises(InputError, match=message):
         without_integrals(parse(barnes(body, line), Dialect.MATHEMATICA))
+
+
+@pytest.mark.parametrize("shift", [2, 3, 6])
+def test_poles_that_nearly_pinch_far_from_the_line(catalog, shift):
+    quantity = catalog.add("q", formula=barnes(f"Gamma[-s]*Gamma[N+ep-{shift}+s]/Gamma[ep]"))
+    # Gamma(ep - shift) 2^(shift - ep) / Gamma(ep) at ep = 0
+    assert quantity.value(0, through=0).exact == Fraction((-2) ** shift, math.factorial(shift))
