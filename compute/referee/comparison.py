@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from flint import acb, arb, ctx, fmpq
 
-from .effort import InfiniteError, NoValueError, Numeric
+from .effort import InfiniteError, NoValueError, Numeric, OutOfReachError
 from .evaluation import PointEvaluator
 from .unrolling import Unroller
 from .verdict import MismatchError
@@ -70,10 +71,22 @@ class SeriesComparison:
         return value + evaluator.noise() * size * evaluator.ep ** int(split.known_below)
 
     def compare(self, split: Split, direct: DirectValue, n: int) -> None:
-        is_exact = split.known_below == math.inf or (split.known_below > 0 and self._plan.lacks_ep)
+        if split.known_below == math.inf or (split.known_below > 0 and self._plan.lacks_ep):
+            return self._compare(split, direct, n, 0)
+        try:
+            return self._compare(split, direct, n, self._ep_bits)
+        except MismatchError:
+            # With huge coefficients, the series may hold at a still smaller ep only.
+            for factor in (4,) if self._plan.has_limits else (4, 32):
+                with suppress(MismatchError, NoValueError, OutOfReachError):
+                    return self._compare(split, direct, n, factor * self._ep_bits)
+            raise
+
+    def _compare(self, split: Split, direct: DirectValue, n: int, ep_bits: int) -> None:
+        """At ep = 2^-ep_bits, or exactly at a generic ep if that is 0."""
+        is_exact = not ep_bits
         order = 0 if is_exact else int(split.known_below)
         depth = order - min((monomial.ep for monomial in split.parts), default=order - 1)
-        ep_bits = 0 if is_exact else self._ep_bits
         bits = self._exact_bits if is_exact else ep_bits * max(depth, 1) + 8
 
         def residual(evaluator: PointEvaluator) -> tuple[arb, arb, tuple[Numeric, acb]]:

@@ -156,7 +156,7 @@ def _barnes(
     line = max((stated.floor() + fmpq(k, 24) for k in range(-12, 13)), key=clearance)
     sides: dict[fmpq, set[bool]] = {}
     # A circle must not take in a neighbour, even one that lies on its proper side.
-    reach = 2 + max(0, *(-(offset + slope * line) / abs(slope) for offset, slope in gammas))
+    reach = 2 + abs(min((offset + slope * line) / abs(slope) for offset, slope in gammas))
     for offset, slope in gammas:
         for k in count():
             pole = -(offset + k) / slope
