@@ -120,7 +120,7 @@ class Catalog:
         from .intake.drafts import remarks
 
         changes = self._services.filing.file(drafts, replace)
-        for remark in remarks(drafts):
+        for remark in remarks(self._services, drafts):
             self._services.report(remark)
         return {name: str(change) for name, change in changes.items()}
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from ...compute.definitions.definition import Definition
 from ...compute.definitions.splitting import classified, outline, split_definition
+from ...compute.definitions.systems import fixed_arguments
 from ...compute.errors import InputError
 from ...compute.sequences.split import POLES_DEEPEN, Split
 from ..memo.execution import execute
@@ -69,7 +70,7 @@ def try_with_references(services: Services, draft: Draft) -> None:
         draft.splits = split_definition(draft.content, None, resolve)
 
 
-def remarks(drafts: Iterable[Draft]) -> Iterator[str]:
+def remarks(services: Services, drafts: Iterable[Draft]) -> Iterator[str]:
     """What the user should know about definitions that were accepted."""
     symbols: set[str] = set()
     for draft in drafts:
@@ -79,6 +80,13 @@ def remarks(drafts: Iterable[Draft]) -> Iterator[str]:
         symbols |= {
             name for split in splits for monomial in split.parts for name in monomial.powers()
         }
+        if isinstance(draft.content, Definition):
+            yield from (
+                f"{draft.name}: {node} is taken as a constant; the value of {node.head} there is "
+                "inserted in initial values only"
+                for node, is_function in fixed_arguments(draft.content).items()
+                if is_function or services.registry.find(node.head)
+            )
         if any(split.obstacle == POLES_DEEPEN for split in splits):
             yield f"{draft.name}: {POLES_DEEPEN}"
         elif any(split.known_below == -math.inf for split in splits):

@@ -93,6 +93,22 @@ def refers_to_functions(tree: Node) -> bool:
     )
 
 
+def fixed_arguments(definition: Definition) -> dict[Node, bool]:
+    """Constants like f[2] outside the initial values, and whether f is a function there too."""
+    trees = [tree for name, tree in definition.fields.items() if name != "initial"]
+    named = [
+        node
+        for tree in trees
+        if not all(map(is_builtin, tree.heads()))
+        for node in tree.walk()
+        if is_named_function(node)
+    ]
+    functions = {node.head for node in named if not node.symbols.isdisjoint({"N", "x"})}
+    if definition.style is Style.MATRIX:
+        functions |= {f"f{i + 1}" for i in range(len(definition.tree.args))}
+    return {node: node.head in functions for node in named if not node.symbols}
+
+
 def state_system(definition: Definition, exact: bool = False) -> StatedSystem:
     stated = StatedSystem(exact)
     conditions = _listed(definition.fields.get("initial"))

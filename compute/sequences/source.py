@@ -36,7 +36,7 @@ class MomentSource(ABC):
 
     @property
     def count(self) -> int | None:
-        return None if self.last is None else (self.last - self.first) // self.step + 1
+        return None if self.last is None else max(0, (self.last - self.first) // self.step + 1)
 
     @property
     def settled_from(self) -> int:

@@ -304,3 +304,18 @@ def test_a_vanishing_coefficient_gives_no_value_to_an_input_at_its_pole(catalog,
     assert product.value(2).exact == 1
     with pytest.raises(InputError):
         product.value(0)
+
+
+@pytest.mark.parametrize("factor", ["N^14", "10^20", "10^300"])
+def test_huge_coefficients_of_ep_pass_the_referee(define, factor):
+    quantity = define("y", f"recurrence = (1+ep*{factor})*y[N+1] == y[N]; initial = {{y[0] == 1}};")
+    terms = (sympy.sympify(factor, {"N": n}) for n in range(4))
+    assert moments(quantity, 4, 1) == 1 - ep * sum(terms)
+
+
+def test_a_quantity_at_a_fixed_argument_is_no_constant_without_a_warning(catalog, define, caplog):
+    catalog.add("h", formula="S[1,N]")
+    catalog.add("a", formula="N*h[2] + c[1]")
+    define("b", "recurrence = y[N+1] == y[N] + y[0]; initial = {y[0] == h[3]};")
+    warned = [message.split(" is taken")[0] for message in caplog.messages]
+    assert warned == ["a: h[2]", "b: y[0]"]
