@@ -104,9 +104,8 @@ class AffineForm(NamedTuple):
         if scale == 1:
             return self, 1
         offset, ep_slope = (to_number(fmpq(x) / fmpq(scale)) for x in (self.offset, self.ep_slope))
-        return AffineForm(
-            tuple(int(slope // scale) for slope in self.slopes), offset, ep_slope
-        ), scale
+        slopes = tuple(slope // int(scale) for slope in self.slopes) if present else self.slopes
+        return AffineForm(slopes, offset, ep_slope), scale
 
     def poly(self) -> fmpq_mpoly:
         return _poly(self)
