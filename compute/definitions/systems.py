@@ -200,9 +200,9 @@ def _recurrence(equation: Node, stated: StatedSystem, label: str) -> LinearRelat
 
 
 def _differential(equation: Node, stated: StatedSystem, label: str) -> LinearRelation:
-    form, rest = read_linear(equation, "x", derivative_reference)
-    if any("N" in term.symbols for term in rest):
+    if "N" in equation.symbols:
         raise InputError("an equation in x must not depend on N", equation.line)
+    form, rest = read_linear(equation, "x", derivative_reference)
     return form | stated.terms(plus(*rest), "x", label)
 
 

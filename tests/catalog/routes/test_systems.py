@@ -319,3 +319,10 @@ def test_a_quantity_at_a_fixed_argument_is_no_constant_without_a_warning(catalog
     define("b", "recurrence = y[N+1] == y[N] + y[0]; initial = {y[0] == h[3]};")
     warned = [message.split(" is taken")[0] for message in caplog.messages]
     assert warned == ["a: h[2]", "b: y[0]"]
+
+
+@pytest.mark.parametrize("formula", ["N*g[x]", "x*g[N]"])
+def test_neither_variable_passes_for_a_constant_beside_the_other(catalog, formula):
+    catalog.add("g", formula="2^N")
+    with pytest.raises(InputError, match="depend on N|in a formula in N"):
+        catalog.add("q", formula=formula)
