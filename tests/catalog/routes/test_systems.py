@@ -324,5 +324,5 @@ def test_a_quantity_at_a_fixed_argument_is_no_constant_without_a_warning(catalog
 @pytest.mark.parametrize("formula", ["N*g[x]", "x*g[N]"])
 def test_neither_variable_passes_for_a_constant_beside_the_other(catalog, formula):
     catalog.add("g", formula="2^N")
-    with pytest.raises(InputError, match="depend on N|in a formula in N"):
+    with pytest.raises(InputError, match=r"depend on N|in a formula in N"):
         catalog.add("q", formula=formula)
