@@ -151,6 +151,9 @@ def _moment(n: int, text: str, line: int) -> Moment:
         raise InputError(
             f"{text[:40]!r} looks like a fraction that a spreadsheet turned into a date", line
         )
+    # A ball or an interval would pass for a name in FORM's brackets.
+    if re.search(r"\[[^\[\]]*(\d\.\d|\+/-)", text):
+        raise InputError(f"{text[:40]!r} is a decimal; the moments must be exact", line)
     outside_brackets = re.sub(r"\[[^\[\]]*\]", "", text)
     if re.search(r"[,;\t']|[\d.]\s+\d", outside_brackets) or re.fullmatch(
         r"[-+]?[\d/]+\s+-[\d/]+", text

@@ -200,6 +200,9 @@ def _decimals(case, truth, answers):
     """Each order in ep has its own digits, so the orders are taken off the truth one by one."""
     for point, parts in answers.decimals.items():
         n = evaluate(point)
+        if not case.truth(n, ep=EP):
+            # The value is a matter of convention, as for a quotient of two poles.
+            continue
         given = {evaluate(part): _decimal(text) for part, text in parts.items()}
         for k in range(1 + (case.through or 0)):
             # The k-th forward difference in ep picks the coefficient of ep^k.

@@ -13,7 +13,7 @@ from functools import lru_cache
 from flint import acb, arb, ctx, fmpq, fmpz
 
 EP = fmpq(1, 2**600)
-_LONGEST_EXACT_SUM = 250
+_LONGEST_EXACT_SUM = 450
 
 
 class ConventionError(ArithmeticError):
