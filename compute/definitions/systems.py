@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial, reduce
 
@@ -81,28 +81,28 @@ class StatedSystem:
         return form
 
 
+def _named_functions(tree: Node) -> Iterator[Node]:
+    # The set of heads spares the walk through a large formula that has none.
+    if not all(map(is_builtin, tree.heads())):
+        yield from filter(is_named_function, tree.walk())
+
+
+def _has_function_of_x(tree: Node) -> bool:
+    return any("x" in node.symbols for node in _named_functions(tree))
+
+
 def refers_to_functions(tree: Node) -> bool:
     """Whether a formula holds a function of N or x that is not built in."""
-    if all(is_builtin(head) for head in tree.heads()):
-        return False
     return any(
-        is_named_function(node)
-        and node.head not in X_SPACE_HEADS
-        and not node.symbols.isdisjoint({"N", "x"})
-        for node in tree.walk()
+        node.head not in X_SPACE_HEADS and not node.symbols.isdisjoint({"N", "x"})
+        for node in _named_functions(tree)
     )
 
 
 def fixed_arguments(definition: Definition) -> dict[Node, bool]:
     """Constants like f[2] outside the initial values, and whether f is a function there too."""
     trees = [tree for name, tree in definition.fields.items() if name != "initial"]
-    named = [
-        node
-        for tree in trees
-        if not all(map(is_builtin, tree.heads()))
-        for node in tree.walk()
-        if is_named_function(node)
-    ]
+    named = [node for tree in trees for node in _named_functions(tree)]
     functions = {node.head for node in named if not node.symbols.isdisjoint({"N", "x"})}
     if definition.style is Style.MATRIX:
         functions |= {f"f{i + 1}" for i in range(len(definition.tree.args))}
@@ -115,9 +115,7 @@ def state_system(definition: Definition, exact: bool = False) -> StatedSystem:
     equations, unknowns = _equations(definition)
     if definition.style is Style.MATRIX:
         conditions = _numbered_as_f(conditions, unknowns)
-    is_differential = any(
-        is_named_function(n) and "x" in n.symbols for e in equations for n in e.walk()
-    )
+    is_differential = any(map(_has_function_of_x, equations))
     forms = []
     for index, equation in enumerate(equations, start=1):
         label = "the right side" + f" of equation {index}" * (len(equations) > 1)
@@ -158,9 +156,7 @@ def _equations(definition: Definition) -> tuple[Sequence[Node], list[str]]:
     """The equations, and the unknowns if the definition names them."""
     tree = definition.tree
     if definition.style is Style.INPUT:
-        variable = (
-            "x" if any(is_named_function(n) and "x" in n.symbols for n in tree.walk()) else "N"
-        )
+        variable = "x" if _has_function_of_x(tree) else "N"
         return [call("Equal", call(RESULT, symbol(variable)), tree)], [RESULT]
     if definition.style is not Style.MATRIX:
         equations = _listed(tree)
