@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 from ...compute.definitions.definition import Definition
 from ...compute.definitions.splitting import classified, outline, split_definition
@@ -73,6 +74,7 @@ def try_with_references(services: Services, draft: Draft) -> None:
 def remarks(services: Services, drafts: Iterable[Draft]) -> Iterator[str]:
     """What the user should know about definitions that were accepted."""
     symbols: set[str] = set()
+    find = cache(services.registry.find)
     for draft in drafts:
         splits = (
             [draft.content] if isinstance(draft.content, Split) else list(draft.splits.values())
@@ -85,7 +87,7 @@ def remarks(services: Services, drafts: Iterable[Draft]) -> Iterator[str]:
                 f"{draft.name}: {node} is taken as a constant; the value of {node.head} there is "
                 "inserted in initial values only"
                 for node, is_function in fixed_arguments(draft.content).items()
-                if is_function or services.registry.find(node.head)
+                if is_function or find(node.head)
             )
         if any(split.obstacle == POLES_DEEPEN for split in splits):
             yield f"{draft.name}: {POLES_DEEPEN}"
