@@ -18,9 +18,8 @@ from ..formulas.formula import split_formula
 from ..formulas.sums import DefiniteSumError
 from ..integrals.barnes import is_barnes, why_no_value
 from ..integrals.integrand import read_integral
-from ..sequences.monomial import Monomial
 from ..sequences.series import Series
-from ..sequences.split import Split
+from ..sequences.split import Split, zero_part
 from ..sequences.table import Table
 from ..syntax.tree import Node, plus
 from .definition import Definition, Style
@@ -95,8 +94,7 @@ def summed_directly(definition: Definition, last: int, through: int, first: int 
         moments.append(Moment(n, value.numbers(), min(order, value.order), 0))
     split = tabulate(moments)
     if not split.parts and split.known_below > -math.inf:
-        # Only a part can tell at which N the values vanish.
         zero = Table(moments[-1].n, 1, [fmpq(0)] * len(moments))
-        split = replace(split, parts={Monomial(min(0, int(split.known_below) - 1)): zero})
+        split = replace(split, parts={zero_part(split.known_below): zero})
     obstacle = split.obstacle if split.known_below <= through else None
     return replace(split, obstacle=obstacle, first=moments[-1].n)

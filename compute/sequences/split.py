@@ -62,3 +62,8 @@ class DeeperInputsError(Exception):
     """An expander cannot go further by itself; these quantities are wanted through these orders."""
 
     orders: dict[str, int]
+
+
+def zero_part(known_below: Order) -> Monomial:
+    """The part under which a table of zeros is kept, as only a part can tell where it ends."""
+    return Monomial(min(0, int(known_below) - 1))

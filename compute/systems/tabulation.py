@@ -7,10 +7,9 @@ from collections.abc import Collection, Mapping
 
 from flint import fmpq
 
-from ..sequences.monomial import Monomial
 from ..sequences.series import Order
 from ..sequences.source import resting_on
-from ..sequences.split import Expander, Split
+from ..sequences.split import Expander, Split, zero_part
 from ..sequences.table import Table
 from .analysis import Analysis
 from .blocks import Block, dependents
@@ -63,8 +62,7 @@ class _Tabulation(SystemSolution):
             values = [v.truncated(known_below).numbers() for v in head.values(name).values()]
             monomials = sorted({m for value in values for m in value})
             if not monomials and known_below != -math.inf:
-                # Only a part can tell where the table ends.
-                monomials = [Monomial(min(0, int(known_below) - 1))]
+                monomials = [zero_part(known_below)]
             parts = {
                 m: resting_on(Table(head.first, 1, (v.get(m, fmpq(0)) for v in values)), evidence)
                 for m in monomials
